@@ -1,0 +1,1 @@
+"""Questions asked of fits and data. Private: the public names are in ``fitkit``."""

@@ -1,0 +1,131 @@
+"""A frequency sweep."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass, replace
+
+import numpy as np
+
+from fitkit._types import Array
+from fitkit.data._base import DataSet, one_of, positive
+from fitkit.data._quantities import EPSILON_0, QUANTITIES, convert, is_mechanical
+
+DEFORMATIONS = ("shear", "tension")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum(DataSet):
+    """Complex SI ``values`` against ``frequency`` in Hz, sorted on construction.
+
+    The convention is e^(+iωt): ε = ε′ − iε″, J = J′ − iJ″, G = G′ + iG″. A part that was not measured is
+    NaN at every point, as in ``complex(nan, -loss)``. ``sigma`` holds standard errors: real for both parts
+    alike, or complex for each part its own. ``cell_capacitance`` is that of the empty cell, in F.
+    ``deformation`` is ``"shear"`` or ``"tension"`` where known.
+    """
+
+    frequency: Array
+    values: Array
+    _: KW_ONLY
+    quantity: str
+    sigma: Array | None = None
+    cell_capacitance: float | None = None
+    deformation: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        one_of(f"{self.label}: quantity", self.quantity, QUANTITIES)
+        if self.deformation is not None:
+            one_of(f"{self.label}: deformation", self.deformation, DEFORMATIONS)
+        if self.cell_capacitance is not None:
+            positive(f"{self.label}: cell_capacitance", self.cell_capacitance)
+        frequency = self._column("frequency", self.frequency)
+        self._require(frequency > 0, "the frequency is not positive")
+        values = self._column("values", self.values, frequency.size, complex)
+        if not np.iscomplexobj(self.values):
+            raise self._refusal("values must be complex. For the loss alone, make the real parts NaN.")
+        for part in [p for p in (values.real, values.imag) if not np.isnan(p).all()] or [values.real]:
+            self._require(np.isfinite(part), "the value is not a finite number")
+
+        order = np.lexsort((values.imag, values.real, frequency))
+        self._set(frequency=frequency[order], values=values[order])
+        if self.sigma is not None:
+            given = np.asarray(self.sigma)
+            parts = (given.real, given.imag) if np.iscomplexobj(given) else (given, given)
+            real, imag = (np.asarray(self._errors(part, frequency.size)) for part in parts)
+            self._set(sigma=(real + 1j * imag)[order])
+
+    def __len__(self) -> int:
+        return self.frequency.size
+
+    def __repr__(self) -> str:
+        span = f"{self.frequency[0]:.3g} to {self.frequency[-1]:.3g} Hz"
+        return f"<Spectrum {self.label}: {self.quantity}, {len(self)} points, {span}>"
+
+    @property
+    def omega(self) -> Array:
+        """Angular frequency in rad/s."""
+        return 2 * np.pi * self.frequency
+
+    @property
+    def loss(self) -> Array:
+        """The imaginary part, with the sign that makes it positive for a passive sample."""
+        return QUANTITIES[self.quantity].sign * self.values.imag
+
+    def window(self, fmin: float | None = None, fmax: float | None = None) -> Spectrum:
+        """The points from ``fmin`` to ``fmax`` (Hz, inclusive)."""
+        low, high = 0.0 if fmin is None else fmin, np.inf if fmax is None else fmax
+        keep = (self.frequency >= low * (1 - 1e-12)) & (self.frequency <= high * (1 + 1e-12))
+        if not keep.any():
+            raise self._refusal(
+                f"no point lies from {low:g} to {high:g} Hz; the data run from {self.frequency[0]:g} to "
+                f"{self.frequency[-1]:g} Hz. Change --fmin or --fmax."
+            )
+        sigma = None if self.sigma is None else self.sigma[keep]
+        return replace(self, frequency=self.frequency[keep], values=self.values[keep], sigma=sigma)
+
+    def to(
+        self,
+        quantity: str,
+        *,
+        area: float | None = None,
+        thickness: float | None = None,
+        deformation: str | None = None,
+        poisson: float | None = None,
+    ) -> Spectrum:
+        """The same measurement as another quantity, with errors carried to first order.
+
+        ``area`` (m²) and ``thickness`` (m) describe a parallel-plate cell. Changing ``deformation``
+        uses E = 2 (1 + ``poisson``) G, with a Poisson ratio that does not depend on frequency.
+        """
+        one_of(f"{self.label}: quantity", quantity, QUANTITIES)
+        cell = self.cell_capacitance
+        if area is not None or thickness is not None:
+            cell = EPSILON_0 * positive("area", area) / positive("thickness", thickness)
+        factor = self._deformation_factor(quantity, deformation, poisson)
+        kept = replace(self, cell_capacitance=cell, deformation=deformation or self.deformation)
+        if quantity == self.quantity and factor == 1:
+            return kept
+        if np.isnan(self.values).any():
+            raise self._refusal(f"converting to {quantity} needs both the real and the imaginary part.")
+
+        def mapped(values: Array) -> Array:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return factor * convert(values, 1j * self.omega, self.quantity, quantity, cell)
+
+        sigma = None
+        if self.sigma is not None:
+            step = 1e-6 * np.maximum(abs(self.values), abs(self.sigma))
+            slope = (mapped(self.values + step) - mapped(self.values - step)) / (2 * step)
+            from_real, from_imag = slope * self.sigma.real, 1j * slope * self.sigma.imag
+            sigma = np.hypot(from_real.real, from_imag.real) + 1j * np.hypot(from_real.imag, from_imag.imag)
+        notes = (*self.notes, f"Converted from {self.quantity} to {quantity}.")
+        return replace(kept, values=mapped(self.values), quantity=quantity, sigma=sigma, notes=notes)
+
+    def _deformation_factor(self, quantity: str, deformation: str | None, poisson: float | None) -> float:
+        if deformation in (None, self.deformation):
+            return 1.0
+        if self.deformation is None or not is_mechanical(quantity):
+            raise self._refusal("it is not marked as shear or tension. Set deformation when you load it.")
+        if poisson is None or not -1 < poisson <= 0.5:
+            raise self._refusal("changing between shear and tension needs poisson, above −1 and up to 0.5.")
+        return (2 * (1 + poisson)) ** (QUANTITIES[quantity].sign * (1 if deformation == "tension" else -1))

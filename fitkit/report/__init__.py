@@ -1,0 +1,1 @@
+"""Terminal tables, figures and HTML. Private: the public names are in ``fitkit``."""

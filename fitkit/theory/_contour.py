@@ -1,0 +1,63 @@
+"""Laplace inversion on a hyperbola round the negative real axis.
+
+For t > 0 the inverse of F(s) is Re Σ_j w_j F(s_j) e^(s_j t). The nodes depend only on the range of t,
+so one set of values H(s_j) gives the response to any drive.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fitkit._types import Array
+
+_STEP = 0.15
+_DECAY = 36.0
+_BLOCK = 4096
+
+
+def contour(t_min: float, t_max: float) -> tuple[Array, Array]:
+    """Nodes s_j and weights w_j for lags from ``t_min`` to ``t_max``, good to 1e-13 of the response's scale."""
+    mu = 2 / t_max
+    reach = np.arccosh((1 + _DECAY / (mu * t_min)) * np.sqrt(2))
+    angle = 1j * _STEP * np.arange(int(reach / _STEP) + 2) - np.pi / 4
+    weights = _STEP * mu * np.cos(angle) / np.pi
+    weights[0] /= 2
+    return mu * (1 + np.sin(angle)), weights
+
+
+def memory(s: Array, edges: Array, jumps: Array, last: Array, lag: Array) -> Iterator[tuple[slice, Array]]:
+    """Σ_k jumps[k] e^(s (t − edges[k])) over the edges before each sample, a block of samples at a time.
+
+    ``last`` (ascending) is the index of each sample's latest edge, or −1 if it has none, and ``lag`` the
+    time since that edge. Yields the samples' slice and an array of shape (samples, nodes).
+    The cost is O((samples + edges) × nodes), and the memory does not grow with either.
+    """
+    gaps = np.diff(edges, prepend=edges[:1])
+    state, done = np.zeros(s.size, complex), 0
+    for start in range(0, last.size, _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        wanted = last[rows]
+        block = np.zeros((wanted.size, s.size), complex)
+        block[wanted == done - 1] = state
+        while done <= wanted[-1]:
+            stop = min(done + _BLOCK, wanted[-1] + 1)
+            states = _decays(s, gaps[done:stop])
+            for row, jump in zip(states, jumps[done:stop].tolist(), strict=True):
+                row *= state
+                row += jump
+                state = row
+            inside = (wanted >= done) & (wanted < stop)
+            block[inside] = states[wanted[inside] - done]
+            done = stop
+        block *= _decays(s, lag[rows])
+        yield rows, block
+
+
+def _decays(s: Array, times: Array) -> Array:
+    """e^(s t), shape (times, nodes). Evenly sampled records repeat a few lags, which are computed once."""
+    distinct, index = np.unique(times, return_inverse=True)
+    exponent = np.multiply.outer(distinct, s)
+    alive = exponent.real > -2 * _DECAY
+    return np.exp(exponent, out=np.zeros_like(exponent), where=alive)[index]

@@ -1,0 +1,19 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def measured():
+    """The folder of other people's measurements, which the project may not hold."""
+    folder = Path(os.environ.get("FITKIT_MEASURED", ROOT.parent / "shared" / "measured"))
+    if not folder.is_dir():
+        pytest.skip("the measured files are absent; set FITKIT_MEASURED to their folder")
+    return folder
