@@ -1,0 +1,88 @@
+"""Cells to numbers."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from fitkit._errors import FitkitError
+from fitkit.io._log import shown
+
+_MISSING = re.compile(r"[-–—*?.]+|n/?a|n\.a\.|<na>|null|none|#[a-z/0]+[!?]?|#{3,}|-?1[.,]#\w+|[-+]?∞", re.I)
+_SUFFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "k": 3, "M": 6, "G": 9}
+_NUMBER = re.compile(
+    r"([-+]?) ?([0-9.,][0-9.,' ]{0,60}?)"
+    r"(?:(?:[eEdD]| ?[x×*·] ?10\^)([-+]?[0-9]{1,4})| ?([fpnuµμmkMG]))?"
+)
+_PLAIN = str.maketrans("−–\xa0\u202f\u2009’", "--   '")
+_GROUPED = {
+    mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+(?:[{mark}]\d*)?")
+    for mark, other in (".,", ",.")
+}
+_SIMPLE = {mark: re.compile(rf"\d+[{mark}]?\d*|[{mark}]\d+") for mark in ".,"}
+
+
+@dataclass(frozen=True)
+class Notation:
+    """The decimal mark, and whether the other mark may group thousands."""
+
+    decimal: str = "."
+    grouping: bool = False
+
+    def read(self, cell: str) -> float | None:
+        """The number in ``cell``; NaN for a mark of a missing value, ``None`` for text or nothing."""
+        if not cell:
+            return None
+        if "_" not in cell and (self.decimal == "." or "." not in cell):
+            try:
+                return float(cell if self.decimal == "." else cell.replace(",", "."))
+            except ValueError:
+                pass
+        match = _match(cell)
+        if match is None:
+            return math.nan if _MISSING.fullmatch(cell) else None
+        sign, digits, exponent, suffix = match.groups()
+        other = "," if self.decimal == "." else "."
+        if _GROUPED[self.decimal].fullmatch(digits) and (self.grouping or other not in digits):
+            digits = re.sub(f"[{other}' ]", "", digits)
+        if not _SIMPLE[self.decimal].fullmatch(digits):
+            return math.nan if _MISSING.fullmatch(cell) else None
+        return float(f"{sign}{digits.replace(',', '.')}e{exponent or _SUFFIXES.get(suffix, 0)}")
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    return _NUMBER.fullmatch(cell.removeprefix("'") if cell.isascii() else cell.translate(_PLAIN))
+
+
+def either(cell: str) -> float | None:
+    """The number in ``cell`` with either decimal mark."""
+    value = Notation(".", True).read(cell)
+    return Notation(",", True).read(cell) if value is None else value
+
+
+def notation_of(cells: Iterable[tuple[int, str]], decimal: str | None) -> Notation:
+    """The notation that a sample of (line, cell) shows. A lone ``1,234`` shows none, and is refused."""
+    votes = {".": 0, ",": 0}
+    doubt = None
+    for line, cell in cells:
+        if match := _match(cell):
+            digits = match[2]
+            fits = [
+                mark
+                for mark in votes
+                if _SIMPLE[mark].fullmatch(digits) or (not match[3] and _GROUPED[mark].fullmatch(digits))
+            ]
+            if len(fits) == 1:
+                votes[fits[0]] += 1
+            elif fits and "," in digits:
+                doubt = doubt or (line, cell)
+    if decimal is None:
+        if doubt and not any(votes.values()):
+            raise FitkitError(
+                f"in {shown(doubt[1])} on line {doubt[0]}, the comma could be a decimal mark or could group "
+                "thousands. Give the decimal mark with --decimal , or --decimal ."
+            )
+        decimal = "," if votes[","] > votes["."] else "."
+    return Notation(decimal, grouping=not votes["," if decimal == "." else "."])

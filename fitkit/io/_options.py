@@ -1,0 +1,161 @@
+"""The reader's options, which the command line mirrors as flags."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from fitkit._errors import FitkitError
+from fitkit.data._base import one_of, positive
+from fitkit.data._pulses import PULSES
+from fitkit.data._quantities import QUANTITIES
+from fitkit.data._spectrum import DEFORMATIONS
+from fitkit.data._time import OBSERVED
+
+CHOICES: dict[str, Sequence[str]] = {
+    "quantity": tuple(QUANTITIES),
+    "deformation": DEFORMATIONS,
+    "pulse": PULSES,
+    "observed": OBSERVED,
+    "drive": ("stress", "strain", "step", "depolarisation"),
+    "signs": ("auto", "as-written"),
+    "split": ("auto", "none"),
+    "decimal": (".", ","),
+}
+#: The spelling with a unit, as in a native file, of each option that has one.
+NATIVE = {
+    "temperature": "temperature_K",
+    "area": "area_m2",
+    "thickness": "thickness_m",
+    "cell_capacitance": "cell_capacitance_F",
+    "interval": "interval_s",
+    "width": "width_s",
+    "first_pulse": "first_pulse_s",
+    "charging_time": "charging_time_s",
+}
+_SPELLINGS = {"depolarization": "depolarisation", "comma": ",", "point": ".", "dot": "."}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """What a file does not say, or says wrongly. ``None`` leaves it to the file. Numbers are in SI units."""
+
+    #: A role for each column in order, or header -> role.
+    columns: str | Sequence[str] | Mapping[str, str] | None = None
+    #: Role or header -> unit.
+    units: str | Mapping[str, str] | None = None
+    #: Short for ``units={"phase": ...}``.
+    phase_unit: str | None = None
+    quantity: str | None = None
+    #: A sheet's name, or its number from 1.
+    sheet: str | int | None = None
+    #: The number of a data set, from 1.
+    sweep: int | None = None
+    #: ``"none"`` keeps each table as one data set.
+    split: str | None = None
+    #: ``"as-written"`` never changes the sign of a loss, phase or current column.
+    signs: str | None = None
+    temperature: float | None = None
+    deformation: str | None = None
+    area: float | None = None
+    thickness: float | None = None
+    cell_capacitance: float | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    pulse: str | None = None
+    interval: float | None = None
+    pulses: int | None = None
+    width: float | None = None
+    duty: float | None = None
+    first_pulse: float | None = None
+    observed: str | None = None
+    #: The controlled column (``"stress"``, ``"strain"``), or ``"step"`` or ``"depolarisation"`` at t = 0.
+    drive: str | None = None
+    #: How long the field was on before a depolarisation.
+    charging_time: float | None = None
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Options:
+        """Checked options from keyword arguments."""
+        names = [field.name for field in fields(cls)]
+        aliases = {native: name for name, native in NATIVE.items()}
+        given: dict[str, Any] = {}
+        for key, value in keywords.items():
+            name = aliases.get(key, key)
+            if name not in names:
+                close = difflib.get_close_matches(key, names, 1)
+                hint = f"Did you mean {close[0]}?" if close else f"The options are {', '.join(names)}."
+                raise FitkitError(f"{key!r} is not an option of the reader. {hint}")
+            if value is not None:
+                if name in given:
+                    raise FitkitError(f"{name} and {NATIVE[name]} are the same option. Give only one.")
+                given[name] = checked(name, value, flag(name))
+        return cls(**given)
+
+    @property
+    def roles(self) -> list[str]:
+        """``columns``, where it gives a role for each column in order."""
+        return self.columns if isinstance(self.columns, list) else []
+
+    @property
+    def renames(self) -> dict[str, str]:
+        """``columns``, where it maps headers to roles."""
+        return self.columns if isinstance(self.columns, dict) else {}
+
+    @property
+    def unit_of(self) -> dict[str, str]:
+        """``units`` with ``phase_unit``."""
+        units = self.units if isinstance(self.units, dict) else {}
+        return units | ({"phase": self.phase_unit} if self.phase_unit else {})
+
+
+def flag(name: str) -> str:
+    """The command line's spelling of an option."""
+    return "--" + name.replace("_", "-")
+
+
+def checked(name: str, value: Any, what: str) -> Any:
+    """``value`` in the form that the option ``name`` keeps. ``what`` says where it came from."""
+    if name in CHOICES:
+        if isinstance(value, str):
+            value = re.sub(r"[ _]", "-", value.strip().lower())
+            value = _SPELLINGS.get(value, value)
+        one_of(what, value, CHOICES[name])
+        return value
+    if name in ("columns", "units"):
+        return _pairs(value, what, ordered=name == "columns")
+    if name in ("encoding", "phase_unit", "sheet"):
+        if not isinstance(value, str | int if name == "sheet" else str):
+            raise FitkitError(f"{what} must be a name, not {value!r}.")
+        return value
+    if name == "first_pulse":
+        try:
+            if math.isfinite(float(value)):
+                return float(value)
+        except (TypeError, ValueError):
+            pass
+        raise FitkitError(f"{what} must be a time in seconds, not {value!r}.")
+    number = positive(what, value)
+    if name in ("sweep", "pulses"):
+        if not number.is_integer():
+            raise FitkitError(f"{what} must be a whole number, not {value!r}.")
+        return int(number)
+    return number
+
+
+def _pairs(value: Any, what: str, *, ordered: bool) -> list[str] | dict[str, str]:
+    if isinstance(value, Mapping):
+        return {str(key).strip(): str(item or "").strip() for key, item in value.items()}
+    items = value.split(",") if isinstance(value, str) else value
+    if isinstance(items, Sequence) and items:
+        items = [str(item or "").strip() for item in items]
+        if ordered and not any("=" in item for item in items):
+            return items
+        if all("=" in item for item in items):
+            return {item.rpartition("=")[0].strip(): item.rpartition("=")[2].strip() for item in items}
+    example = "frequency,eps_real,eps_loss or HEADER=ROLE,…" if ordered else "frequency=Hz,phase=mrad"
+    raise FitkitError(f"{what} must look like {example}; not {value!r}.")

@@ -1,0 +1,177 @@
+"""The names that columns go by. A name is matched whole, never by a part of it."""
+
+from __future__ import annotations
+
+import re
+from functools import cache
+from typing import NamedTuple
+
+AXES = ("frequency", "time", "interval")
+PARTS = ("real", "imag", "magnitude", "phase", "tan")
+RESPONSES = ("response", "strain", "stress", "charge", "current", "polarisation", "current_density")
+
+
+class Meaning(NamedTuple):
+    """What a column holds. ``of`` is the quantity that it is a part of, and the lowest ``rank`` is preferred.
+
+    ``trait`` is the deformation, or another detail that the name gives away.
+    """
+
+    role: str
+    dimension: str
+    of: str = ""
+    rank: int = 0
+    trait: str = ""
+
+
+# quantity, dimension, trait, symbols. Where a symbol comes twice, the unit decides, else the first wins.
+_COMPLEX = (
+    (
+        "permittivity",
+        "ratio",
+        "",
+        "eps epsilon epsr epsilonr er e permittivity relativepermittivity perm dielectricconstant "
+        "dielectricpermittivity",
+    ),
+    ("electric-modulus", "ratio", "", "m electricmodulus"),
+    ("modulus", "modulus", "shear", "g shearmodulus"),
+    ("modulus", "modulus", "tension", "e tensilemodulus youngsmodulus young'smodulus"),
+    ("modulus", "modulus", "", "modulus m"),
+    ("compliance", "compliance", "shear", "j shearcompliance"),
+    ("compliance", "compliance", "tension", "d tensilecompliance"),
+    ("compliance", "compliance", "", "compliance"),
+    ("impedance", "impedance", "", "z zs impedance"),
+    ("capacitance", "capacitance", "", "c cp capacitance capacity"),
+    ("conductivity", "conductivity", "", "sig sigma conductivity cond"),
+    ("admittance", "admittance", "", "y yp admittance"),
+    ("viscosity", "viscosity", "shear", "eta viscosity"),
+)
+_FORMS = {
+    "real": "@' @real @re real@ re@ @prime @storage @stor storage@ realpartof@ realpart@ @realpart "
+    "@elasticcomponent elastic@",
+    "imag": "@'' @imag @im @img @imaginary imag@ im@ imaginary@ @doubleprime @dprime @primeprime @loss loss@ "
+    "imaginarypartof@ imaginarypart@ @imaginarypart @viscouscomponent viscous@",
+    "magnitude": "|@| |@*| @* @mod @mag @magnitude @abs abs@ mag@ mod@ complex@ @amplitude @star "
+    "@complexcomponent",
+    "phase": "@phase @phz phase@ @phaseangle arg@ @angle @theta theta@",
+}
+_SHORT = {
+    "real": ("@1 @p", "eps epsilon e z g j m sig sigma"),
+    "imag": ("@2 @pp", "eps epsilon e z g j m sig sigma"),
+}
+_OTHERS = (
+    (Meaning("real", "ratio", "electric-modulus"), "modulus'"),
+    (Meaning("imag", "ratio", "electric-modulus"), "modulus''"),
+    (Meaning("frequency", "frequency"), "frequency freq f frq frequenz fréquence frequence nu ν частота"),
+    (Meaning("frequency", "frequency", rank=1), "testfrequency oscillationfrequency setfrequency fset"),
+    (
+        Meaning("frequency", "frequency", rank=1, trait="angular"),
+        "angularfrequency angfrequency angfreq angularfreq omega w kreisfrequenz",
+    ),
+    (Meaning("frequency", "frequency", rank=2, trait="reduced"), "reducedfrequency shiftedfrequency"),
+    (Meaning("time", "time"), "time t zeit temps"),
+    (Meaning("time", "time", rank=1), "elapsedtime testtime totaltime timeglobal"),
+    (Meaning("time", "time", rank=2), "steptime intervaltime creeptime decaytime"),
+    (Meaning("time", "time", rank=3), "runtime"),
+    (Meaning("interval", "time"), "interval pulseinterval deltat"),
+    (Meaning("residual", "any"), "residual residuals prepulseresidual"),
+    (
+        Meaning("temperature", "temperature"),
+        "mtemp measuredtemperature measuredtemp sampletemperature sampletemp ts tsample",
+    ),
+    (Meaning("temperature", "temperature", rank=1), "temperature temp t temperatur température"),
+    (
+        Meaning("temperature", "temperature", rank=2),
+        "settemperature settemp tset setpoint temperaturesetpoint tr",
+    ),
+    (Meaning("sample", "any"), "sample samplename sampleid specimen material name"),
+    (Meaning("sweep", "any"), "sweep sweepnumber set cycle cyclenumber run scan"),
+    (Meaning("real", "any"), "real re realpart storage"),
+    (Meaning("imag", "any"), "imag im imaginary imaginarypart loss"),
+    (Meaning("magnitude", "any"), "magnitude mag amplitude amp abs"),
+    (
+        Meaning("phase", "phase"),
+        "phase pha phz phi theta phaseangle phaseshift phaseshiftangle lossangle delta angle",
+    ),
+    (Meaning("tan", "ratio"), "tandelta tand tan losstangent tangentdelta tgdelta tgd dampingfactor"),
+    (Meaning("tan", "ratio", "capacitance"), "d df"),
+    (Meaning("tan", "ratio", rank=1), "dissipationfactor dissipation df"),
+    (Meaning("tan", "ratio", rank=1, trait="loss factor"), "lossfactor verlustfaktor"),
+    (
+        Meaning("real", "ratio", "permittivity", 1),
+        "eps epsilon epsr er permittivity relativepermittivity dielectricconstant dk",
+    ),
+    (Meaning("imag", "ratio", "permittivity", 1), "dielectricloss dielectriclossfactor epsi ei"),
+    (Meaning("real", "modulus", "modulus"), "speichermodul"),
+    (Meaning("imag", "modulus", "modulus"), "verlustmodul"),
+    (Meaning("error", "any"), "sigma stderr std sd stdev stddev uncertainty standarderror"),
+    (Meaning("error", "any", rank=1, trait="may be a code"), "error err"),
+    (Meaning("real", "conductivity", "conductivity", 1), "conductivity acconductivity sigmaac sigma sig"),
+    (Meaning("real", "capacitance", "capacitance", 1), "cp c capacitance"),
+    (Meaning("real", "impedance", "impedance", 1), "rs r resistance esr zr"),
+    (Meaning("imag", "impedance", "impedance", 1), "x xs reactance zi"),
+    (Meaning("magnitude", "impedance", "impedance", 1), "z impedance"),
+    (Meaning("cs", "capacitance"), "cs"),
+    (Meaning("rp", "impedance"), "rp zp'"),
+    (Meaning("xp", "impedance"), "xp zp''"),
+    (Meaning("q", "ratio"), "q qualityfactor"),
+    (Meaning("creep", "compliance", trait="shear"), "j jt"),
+    (Meaning("creep", "compliance", trait="tension"), "d dt"),
+    (Meaning("creep", "compliance", trait="named"), "creepcompliance"),
+    (Meaning("creep", "compliance"), "compliance"),
+    (Meaning("relaxation", "modulus", trait="shear"), "g gt grelax shearmodulus"),
+    (Meaning("relaxation", "modulus", trait="tension"), "e et erelax"),
+    (Meaning("relaxation", "modulus", trait="named"), "relaxationmodulus"),
+    (Meaning("relaxation", "modulus"), "modulus"),
+    (Meaning("real", "admittance", "admittance", 1), "g conductance"),
+    (Meaning("imag", "admittance", "admittance", 1), "b susceptance"),
+    (Meaning("response", "any"), "response signal"),
+    (Meaning("response", "any", rank=1), "r rt"),
+    (Meaning("drive", "any"), "drive input excitation"),
+    (Meaning("stress", "modulus"), "stress shearstress tensilestress schubspannung sigma tau τ"),
+    (Meaning("strain", "ratio"), "strain shearstrain tensilestrain deformation dehnung gamma γ"),
+    (Meaning("voltage", "voltage"), "voltage v u appliedvoltage potential ewe e"),
+    (Meaning("field", "field"), "field electricfield efield e"),
+    (Meaning("charge", "charge"), "charge q"),
+    (Meaning("current", "current"), "current i it"),
+    (Meaning("current", "current", trait="step"), "polarisationcurrent chargingcurrent ipol ip"),
+    (
+        Meaning("current", "current", trait="depolarisation"),
+        "depolarisationcurrent dischargingcurrent dischargecurrent idepol idep",
+    ),
+    (Meaning("polarisation", "polarisation"), "polarisation p"),
+    (Meaning("current_density", "current_density"), "currentdensity j"),
+)
+_GREEK = str.maketrans(
+    {"ε": "eps", "σ": "sigma", "ω": "omega", "δ": "delta", "θ": "theta", "φ": "phi", "η": "eta"}
+)
+
+
+def key_of(name: str) -> str:
+    """``name`` without letter case, spacing and punctuation."""
+    name = name.lower().translate(_GREEK).replace("polariz", "polaris")
+    return re.sub(r"[\s_.,\-()\[\]{}<>$\\]", "", name)
+
+
+def meanings(name: str) -> list[Meaning]:
+    """Everything that ``name`` can mean, the likeliest first."""
+    return _vocabulary().get(key_of(name), [])
+
+
+@cache
+def _vocabulary() -> dict[str, list[Meaning]]:
+    words: dict[str, list[Meaning]] = {}
+    for meaning, names in _OTHERS:
+        for name in names.split():
+            words.setdefault(name, []).append(meaning)
+    for quantity, dimension, trait, symbols in _COMPLEX:
+        for symbol in symbols.split():
+            for role, forms in _FORMS.items():
+                short, allowed = _SHORT.get(role, ("", ""))
+                meaning = Meaning(role, "phase" if role == "phase" else dimension, quantity, 0, trait)
+                for form in forms.split() + short.split() * (symbol in allowed.split()):
+                    words.setdefault(form.replace("@", symbol), []).append(meaning)
+    # Abbreviations that the forms produce by accident.
+    for accident in ("dim", "mode", "rem", "red", "rec", "reg", "ere", "image", "mage"):
+        words.pop(accident, None)
+    return words

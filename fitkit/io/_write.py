@@ -1,0 +1,102 @@
+"""Data sets to native text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from fitkit._errors import FitkitError
+from fitkit._types import Array
+from fitkit.data._pulses import PulseTrain
+from fitkit.data._spectrum import Spectrum
+from fitkit.data._time import Record, Residuals
+from fitkit.io._options import NATIVE
+
+#: quantity -> symbol, name of the second part, unit
+_NAMES = {
+    "permittivity": ("eps", "loss", ""),
+    "electric-modulus": ("M", "loss", ""),
+    "conductivity": ("conductivity", "imag", "_S_per_m"),
+    "capacitance": ("C", "loss", "_F"),
+    "impedance": ("Z", "imag", "_ohm"),
+    "modulus": ("modulus", "loss", "_Pa"),
+    "compliance": ("compliance", "loss", "_per_Pa"),
+}
+_DEFORMED = {"modulus": {"shear": "G", "tension": "E"}, "compliance": {"shear": "J", "tension": "D"}}
+# Whatever could end the line, open a quoted cell, start a formula in the next cell, or be trimmed on reading.
+_UNSAFE = re.compile(r'["\t]|\\(?=u)|[,;](?=\s*[=+\-@])|(?<=\s)[=@]|^[=+\-@\s]|[,;\s]$')
+
+
+def to_csv(dataset: Spectrum | Record | Residuals, comments: Iterable[str] = ()) -> str:
+    """The native text of ``dataset``, which :func:`fitkit.load` reads back to the same numbers.
+
+    Each of ``comments`` becomes a ``# note:`` line, which the reader passes over.
+    """
+    if isinstance(dataset, Spectrum):
+        keys, columns = _spectrum(dataset)
+    elif isinstance(dataset, Record | Residuals):
+        keys, columns = _time(dataset)
+    else:
+        raise FitkitError(
+            f"a {type(dataset).__name__} cannot be written. Give a Spectrum, Record or Residuals."
+        )
+    keys = {"name": _safe(dataset.name) or None, "temperature": dataset.temperature} | keys
+    lines = [
+        f"# note: {_safe(str(comment))}"
+        for comment in ([comments] if isinstance(comments, str) else comments)
+    ]
+    lines += [f"# {NATIVE.get(key, key)}: {value}" for key, value in keys.items() if value is not None]
+    lines.append(",".join(columns))
+    lines += map(",".join, zip(*(map(repr, column.tolist()) for column in columns.values()), strict=True))
+    return "\n".join(lines) + "\n"
+
+
+def _safe(text: str) -> str:
+    text = _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+    return "".join(c if c.isprintable() or ord(c) > 0xFFFF else f"\\u{ord(c):04x}" for c in text)
+
+
+def _spectrum(spectrum: Spectrum) -> tuple[dict[str, Any], dict[str, Array]]:
+    symbol, second, unit = _NAMES[spectrum.quantity]
+    symbol = _DEFORMED.get(spectrum.quantity, {}).get(spectrum.deformation or "", symbol)
+    parts = {
+        "real": spectrum.values.real,
+        second: spectrum.loss if second == "loss" else spectrum.values.imag,
+    }
+    given = {part: values for part, values in parts.items() if not np.isnan(values).all()}
+    columns = {"frequency_Hz": spectrum.frequency} | {f"{symbol}_{p}{unit}": v for p, v in given.items()}
+    if spectrum.sigma is not None:
+        errors = {"real": spectrum.sigma.real, second: spectrum.sigma.imag}
+        columns |= {f"{symbol}_{part}_err{unit}": errors[part] for part in given}
+    unusual = 2 * np.sum(spectrum.loss <= 0) >= len(spectrum) or (spectrum.loss == 0).any()
+    unusual = unusual or not np.any(list(given.values()), axis=0).all()
+    whole = len(spectrum) < 3 or (spectrum.frequency[1:] < 1.005 * spectrum.frequency[:-1]).any()
+    keys = {
+        "quantity": spectrum.quantity,
+        "cell_capacitance": spectrum.cell_capacitance,
+        "signs": "as-written" if unusual else None,
+        "split": "none" if whole else None,
+    }
+    return keys, columns
+
+
+def _time(data: Record | Residuals) -> tuple[dict[str, Any], dict[str, Array]]:
+    keys: dict[str, Any] = {
+        "quantity": data.quantity,
+        "observed": "current" if data.observed == "current" else None,
+    }
+    if isinstance(data, Residuals):
+        keys |= {"pulse": data.pulse, "pulses": data.pulses, "width": data.width, "duty": data.duty}
+        columns = {"interval_s": data.interval, "residual": data.residual}
+    else:
+        columns = {"time_s": data.time, "response": data.response}
+        keys["split"] = "none" if len(data) < 3 else None
+        if isinstance(train := data.drive, PulseTrain):
+            keys |= {"pulse": train.pulse, "interval": train.interval, "pulses": train.pulses}
+            keys |= {"width": train.width, "duty": train.duty, "first_pulse": train.first}
+        else:
+            columns["drive"] = train
+    return keys, columns | ({} if data.sigma is None else {"sigma": data.sigma})
