@@ -1,20 +1,49 @@
-"""Fit fractional relaxation models to spectra and pulse trains, and test whether the two agree."""
+"""Fit fractional relaxation models to spectra and pulse trains, and test whether the two agree.
 
+The public names are those in ``__all__`` here, in ``fitkit.models`` and in ``fitkit.theory``.
+"""
+
+from fitkit import models, theory
 from fitkit._errors import FitError, FitkitError, FitkitWarning
 from fitkit._result import Estimate
 from fitkit._version import __version__
+from fitkit.analysis._check import check
+from fitkit.analysis._consistency import Check
+from fitkit.analysis._kramers_kronig import KramersKronig, kramers_kronig
+from fitkit.analysis._simulate import Simulation, simulate
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
+from fitkit.inference._fit import fit
+from fitkit.inference._posterior import Posterior, load_posterior
+from fitkit.inference._result import Fit
+from fitkit.io._load import load, load_all
+from fitkit.theory import driven_response, mittag_leffler
 
 __all__ = [
+    "Check",
     "Estimate",
+    "Fit",
     "FitError",
     "FitkitError",
     "FitkitWarning",
+    "KramersKronig",
+    "Posterior",
     "PulseTrain",
     "Record",
     "Residuals",
+    "Simulation",
     "Spectrum",
     "__version__",
+    "check",
+    "driven_response",
+    "fit",
+    "kramers_kronig",
+    "load",
+    "load_all",
+    "load_posterior",
+    "mittag_leffler",
+    "models",
+    "simulate",
+    "theory",
 ]

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
 import numpy as np
+
+from fitkit._errors import UnknownParameterError
 
 SCHEMA = 1
 LEVEL = 0.95
@@ -29,6 +32,11 @@ class Estimate:
     low: float | None = None
     high: float | None = None
     flag: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("value", "stderr", "low", "high"):
+            if (number := getattr(self, name)) is not None:
+                object.__setattr__(self, name, float(number))
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form. ``flag`` is present only when set."""
@@ -81,6 +89,44 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return str(_views().html(self))
+
+
+class Parametrised(Result):
+    """A result whose estimates can be looked up by name."""
+
+    parameters: dict[str, Estimate]
+
+    def __getitem__(self, name: str) -> Estimate:
+        found = resolve(name, self.parameters, "this result")
+        if len(found) > 1:
+            raise UnknownParameterError(f"Each data set has its own {name}. Use one of {', '.join(found)}.")
+        return self.parameters[found[0]]
+
+    def __contains__(self, name: str) -> bool:
+        try:
+            self[name]
+        except UnknownParameterError:
+            return False
+        return True
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.parameters)
+
+
+def resolve(name: str, names: Collection[str], model: str) -> list[str]:
+    """The members of ``names`` that ``name`` stands for.
+
+    A name without a data set's suffix stands for that parameter in every data set. One without a term's
+    suffix is accepted where only one term has such a parameter.
+    """
+    if name in names:
+        return [name]
+    stems = {full: re.sub(r"_set\d+$", "", full) for full in names}
+    found = [full for full, stem in stems.items() if name in (stem, re.sub(r"_\d+$", "", stem))]
+    if len({stems[full] for full in found}) != 1:
+        cause = "is ambiguous in" if found else "is not a parameter of"
+        raise UnknownParameterError(f"{name!r} {cause} {model}. Use one of {', '.join(found or names)}.")
+    return found
 
 
 def _views() -> Any:

@@ -33,6 +33,9 @@ QUANTITIES = {
     "compliance": Quantity("J", "1/Pa", -1, "compliance"),
 }
 
+#: These differ only by the cell's geometry.
+PROPORTIONAL = ("permittivity", "capacitance")
+
 
 def is_mechanical(quantity: str) -> bool:
     """True for modulus and compliance."""

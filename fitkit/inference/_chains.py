@@ -1,0 +1,35 @@
+"""Convergence diagnostics for chains of shape (ensembles, steps, walkers)."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import fft
+
+from fitkit._types import Array
+
+
+def autocorrelation_time(chains: Array) -> float:
+    """The integrated autocorrelation time in steps, by Geyer's initial positive sequence.
+
+    Deviations are taken from the mean of all walkers, so a stuck walker lengthens the time, where emcee's
+    own estimate would turn to NaN.
+    """
+    steps = chains.shape[1]
+    size = fft.next_fast_len(2 * steps, real=True)
+    power = np.square(abs(fft.rfft(chains - chains.mean(), size, axis=1))).sum(axis=(0, 2))
+    covariance = fft.irfft(power, size)[:steps] / np.arange(steps, 0, -1)
+    if not covariance[0] > 0 or steps < 4:
+        return float(steps)
+    paired = covariance[: steps // 2 * 2].reshape(-1, 2).sum(axis=1) / covariance[0]
+    positive = paired[: np.argmax(np.append(paired, 0) <= 0)]
+    return float(np.clip(2 * np.minimum.accumulate(positive).sum() - 1, 1, steps))
+
+
+def r_hat(chains: Array) -> float:
+    """Split R-hat, each half of each ensemble counting as one chain. Walkers are not independent chains."""
+    ensembles, steps, _ = chains.shape
+    if steps < 2:
+        return np.nan
+    halves = chains[:, : steps // 2 * 2].reshape(2 * ensembles, -1)
+    within = halves.var(axis=1).mean()
+    return float(np.sqrt(1 + halves.mean(axis=1).var(ddof=1) / within)) if within > 0 else np.nan

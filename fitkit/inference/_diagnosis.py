@@ -1,0 +1,84 @@
+"""What a user should be told about a fit."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from fitkit.data._time import Record
+from fitkit.inference._intervals import Intervals
+from fitkit.inference._noise import Noise, inliers
+from fitkit.inference._observation import Observation
+from fitkit.inference._search import in_order
+from fitkit.inference._solve import Solution
+from fitkit.inference._time_observation import RecordObservation
+
+
+def about_data(solution: Solution) -> list[str]:
+    """Warnings about the data, and about how well the model meets them."""
+    problem, layout = solution.problem, solution.problem.layout
+    messages = []
+    for observation, noise, y in zip(problem.observations, solution.noises, solution.fitted, strict=True):
+        faults = [*observation.data.warnings, *_about_residuals(observation, noise, y, str(layout.model))]
+        label = observation.data.label
+        messages += [
+            fault if fault.startswith(observation.data.source or label) else f"{label}: {fault}"
+            for fault in faults
+        ]
+    return messages
+
+
+def about_parameters(solution: Solution, found: Intervals) -> list[str]:
+    """Warnings about what the data leave open."""
+    problem, layout = solution.problem, solution.problem.layout
+    messages = []
+    for k in found.needless:
+        which = f"Term {k + 1} ({layout.terms[k].name})" if len(layout.terms) > 1 else "The model"
+        messages.append(f"{which} cannot be told from zero. Try a model without it.")
+    if vague := [name for name, estimate in found.estimates.items() if estimate.flag == "undetermined"]:
+        messages.append(
+            f"The data do not determine {', '.join(vague)}. Quote only the limits, not the values."
+        )
+    for name, estimate in found.estimates.items():
+        if estimate.flag == "at-bound" and not (name.startswith("offset") and name not in layout.constrained):
+            messages.append(f"{name} is at its bound of {estimate.value:.4g}, so its interval is one-sided.")
+    if not problem.guides and not in_order(layout, layout.decode(solution.x)):
+        messages.append("The constraints keep the terms from being numbered with the slowest first.")
+    return messages
+
+
+def _about_residuals(observation: Observation, noise: Noise, y: np.ndarray, model: str) -> list[str]:
+    messages = []
+    if noise.misfit and noise.correlation > 0 and noise.inflation > 1:
+        messages.append(
+            f"the residuals are correlated (lag-one coefficient {noise.correlation:.2f}), so either {model} misfits "
+            f"these data or the noise drifts. The intervals are widened {np.sqrt(noise.inflation):.1f}-fold to allow "
+            "for it, but a wrong model can be off by more."
+        )
+    if noise.form.kind == "file" and noise.misfit and noise.scale > 1.1:
+        messages.append(
+            f"the residuals are {noise.scale:.3g} times the stated errors, so either {model} misfits these data or "
+            "the errors are too small. The intervals are scaled up to match."
+        )
+    residuals = (observation.y - y) / noise.spread
+    if not noise.kept.all():
+        messages.append(f"the robust fit left out {np.sum(~noise.kept)} of {y.size} values as outliers.")
+    elif not noise.misfit and y.size >= 20 and abs(residuals).max() > 3 * noise.scale:
+        if wild := np.sum(~inliers(residuals, 1.5 - special.ndtri(1e-3 / y.size))):
+            ringing = ", or --dead-time if they follow the edges" * isinstance(observation, RecordObservation)
+            messages.append(f"{wild} of {y.size} values look like outliers. Consider --robust{ringing}.")
+    if (
+        isinstance(observation, RecordObservation)
+        and not observation.extras
+        and _starts_off_zero(observation)
+    ):
+        messages.append("the response is not zero before the drive begins. Consider --r0 or --baseline.")
+    return messages
+
+
+def _starts_off_zero(observation: RecordObservation) -> bool:
+    record: Record = observation.data
+    before = record.response[(observation.line.last < 0) & ~observation.line.unresolved]
+    if before.size < 3:
+        return False
+    return bool(abs(before.mean()) > 3 * np.diff(before).std() + 1e-6 * abs(record.response).max())

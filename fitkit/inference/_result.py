@@ -1,0 +1,153 @@
+"""The result of a least-squares fit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fitkit._errors import FitkitError
+from fitkit._result import Estimate, Parametrised, plain
+from fitkit._types import Array
+from fitkit.inference._curves import Curve, as_measured, curve
+from fitkit.inference._diagnosis import about_data, about_parameters
+from fitkit.inference._intervals import Intervals
+from fitkit.inference._objective import Problem
+from fitkit.inference._observation import Data
+from fitkit.inference._posterior import Posterior
+from fitkit.inference._setup import Setup
+from fitkit.inference._solve import Solution
+from fitkit.models._model import Model
+
+
+class Fit(Parametrised):
+    """A fitted model. ``fit["alpha"]`` is an :class:`~fitkit.Estimate`.
+
+    Attributes:
+        data: The data sets, as fitted.
+        model: The model, with its terms in the order of their numbers.
+        representation: The quantity in which the terms add, and to which τ belongs.
+        parameters: Every estimate by name.
+        ranking: For ``auto``, the models tried, best first, each with its ``score`` above the best.
+        warnings: What could change a conclusion.
+        notes: What was assumed or left out.
+        lmfit: The underlying ``lmfit.minimizer.MinimizerResult``.
+    """
+
+    def __init__(
+        self,
+        setup: Setup,
+        solution: Solution,
+        found: Intervals,
+        lmfit: Any,
+        ranking: Sequence[dict[str, Any]],
+    ) -> None:
+        self._setup, self._solution, self._intervals = setup, solution, found
+        self.data: tuple[Data, ...] = tuple(setup.data)
+        self.model: Model = solution.problem.layout.model
+        self.representation: str | None = solution.problem.layout.representation
+        self.parameters: dict[str, Estimate] = found.estimates
+        self.ranking = list(ranking)
+        self.warnings = about_data(solution) + about_parameters(solution, found)
+        self.notes = [f"{o.data.label}: {note}" for o in solution.problem.observations for note in o.notes]
+        self.lmfit = lmfit
+
+    def __repr__(self) -> str:
+        return f"<Fit {self.model} to {', '.join(data.label for data in self.data)}>"
+
+    @property
+    def misfit(self) -> bool:
+        """Whether the residuals show that the model misfits, or that the noise drifts."""
+        return any(noise.misfit for noise in self._solution.noises)
+
+    @property
+    def noise(self) -> list[dict[str, Any]]:
+        """For each data set: the ``kind`` of noise, its ``scale``, and the rest that docs/uncertainty.md lists."""
+        solution = self._solution
+        return [
+            plain(
+                {
+                    "kind": noise.form.kind,
+                    "scale": noise.scale,
+                    "floor": noise.form.floor,
+                    "points": noise.kept.sum(),
+                    "outliers": np.sum(~noise.kept),
+                    "chi_square": np.square((observation.y - y) * noise.weights / noise.scale).sum(),
+                    "relative_rms": np.linalg.norm((observation.y - y) * noise.weights)
+                    / np.linalg.norm(observation.y * noise.weights),
+                    "correlation": noise.correlation,
+                    "variance_inflation": noise.inflation,
+                    "misfit": bool(noise.misfit),
+                }
+            )
+            for observation, noise, y in zip(
+                solution.problem.observations, solution.noises, solution.fitted, strict=True
+            )
+        ]
+
+    @cached_property
+    def curves(self) -> list[Curve]:
+        """For each data set, the data beside the fit."""
+        return [curve(self._solution, index) for index in range(len(self.data))]
+
+    def predict(self, data: Data | None = None, *, index: int = 0) -> Array:
+        """The model at every point of ``data``, with the amplitudes of fitted data set ``index``.
+
+        ``data`` defaults to that data set. Samples that lie on an edge, as far as their digits tell, are NaN.
+        """
+        if not 0 <= index < len(self.data):
+            raise FitkitError(f"index must be from 0 to {len(self.data) - 1}, not {index}.")
+        data = self.data[index] if data is None else data
+        solution, setup = self._solution, self._setup
+        time = replace(setup.time, dead_time=0.0, longest_lag=np.inf)
+        observation = Setup([data], representation=self.representation, time=time).observations(self.model)[0]
+        observation.sign = solution.problem.observations[index].sign
+        observations = [observation] * len(self.data)
+        values = solution.problem.layout.decode(solution.x)
+        y = observation.predict(Problem(solution.problem.layout, observations).features(index, values, ()))
+        return observation.scatter(as_measured(observation, y))
+
+    def sample(
+        self,
+        *,
+        seed: int | None = None,
+        priors: Mapping[str, Any] | None = None,
+        ess: int = 4000,
+        max_steps: int = 5000,
+        progress: bool | None = None,
+    ) -> Posterior:
+        """Sample the posterior with emcee, from the same objective as the fit.
+
+        Args:
+            seed: The same seed gives the same samples. If omitted, one is drawn and recorded.
+            priors: By parameter name: a (low, high) pair, a frozen ``scipy.stats`` distribution, or text such
+                as ``"normal:0.6,0.05"``. By default exponents are uniform and scales log-uniform.
+            ess: Stop once every parameter has this effective sample size. The default fixes the ends of a
+                95 % interval to about 2 % of its half-width.
+            max_steps: Stop after this many steps of each walker in any case.
+            progress: Show a bar on standard error; by default only on a terminal.
+        """
+        from fitkit.inference._sampler import sample
+
+        return sample(self._solution, self._intervals, seed, priors or {}, ess, max_steps, progress)
+
+    def to_dict(self) -> dict[str, Any]:
+        sources = [data.source or data.label for data in self.data]
+        return plain(
+            {
+                "source": ", ".join(dict.fromkeys(sources)),
+                "name": ", ".join(data.name for data in self.data if data.name),
+                "temperature": self.data[0].temperature,
+                "model": str(self.model),
+                "terms": [term.name for term in self.model.terms],
+                "representation": self.representation,
+                "parameters": self.parameters,
+                "noise": self.noise,
+                "ranking": self.ranking,
+                "notes": self.notes,
+                "warnings": self.warnings,
+            }
+        )

@@ -1,0 +1,165 @@
+"""Starting values from the data: scatter the shapes, solve for the amplitudes, and descend from the best."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fitkit._types import Array
+from fitkit.inference._descent import descend
+from fitkit.inference._layout import Layout, Values
+from fitkit.inference._objective import Objective
+from fitkit.models._model import Relaxation
+
+_SCATTERED = 48
+
+
+def search(objective: Objective, seed: Mapping[str, float]) -> Array:
+    """Distinct local minima, best first, shape (K, P). ``seed`` holds shapes worth trying, for any of the terms."""
+    layout = objective.layout
+    rng = np.random.default_rng(0)
+    shaped = [k for k, term in enumerate(layout.terms) if term._shape_names]
+    values = _scatter(layout, rng, _SCATTERED * max(len(shaped), 1) ** 2)
+    for name in values.keys() & seed.keys():
+        values[name][::2] = seed[name]
+    x, cost = _descend_from_best(objective, values, 4 * max(len(shaped), 1), rng)
+
+    for _ in range(2 if len(shaped) > 1 else 0):
+        # Where terms overlap, a wrong minimum usually has one term misplaced. Try each elsewhere.
+        best = layout.decode(x[cost.argmin()])
+        values = _scatter(layout, rng, _SCATTERED * len(shaped))
+        for turn, k in enumerate(shaped):
+            for name in layout.terms[k]._shape_names:
+                column = values[name + layout.suffixes[k]]
+                column[np.arange(column.size) % len(shaped) != turn] = best[name + layout.suffixes[k]]
+        more, more_cost = _descend_from_best(objective, values, 3 * len(shaped), rng, len(shaped))
+        improved = more_cost.min() < 0.99 * cost.min()
+        x, cost = np.vstack([x, more]), np.append(cost, more_cost)
+        if not improved:
+            break
+    return distinct(layout, x, cost)
+
+
+def from_start(objective: Objective) -> Array:
+    """The minimum nearest to the user's starting values, shape (1, P). The rest come from the data."""
+    layout, rng = objective.layout, np.random.default_rng(0)
+    values = _scatter(layout, rng, _SCATTERED)
+    given = {name: np.full(_SCATTERED, value) for name, value in layout.start.items()}
+    for lam in (name for name in given if name.startswith("lam")):
+        del values["tau" + lam[3:]]
+    x = layout.encode(_with_amplitudes(objective, values | given, rng) | given)
+    return descend(objective, x[[objective.cost(x).argmin()]], steps=150)[0]
+
+
+def distinct(layout: Layout, x: Array, cost: Array, most: int = 4) -> Array:
+    """The best few rows of ``x`` that differ in shape, those with their terms in order coming first."""
+    shapes = [j for j, c in enumerate(layout.coordinates) if c.exponent or c.name.startswith(("tau", "lam"))]
+    width = np.array([0.02 if layout.coordinates[j].exponent else 1.0 for j in shapes])
+    penalty = np.where(in_order(layout, layout.decode(x)), 1, 1e3) if is_pinned(layout) else 1
+    kept: list[int] = []
+    for row in np.argsort(cost * penalty):
+        apart = all((abs(x[row, shapes] - x[other, shapes]) > width).any() for other in kept)
+        if apart and np.isfinite(cost[row]) and len(kept) < most:
+            kept.append(int(row))
+    return x[kept]
+
+
+def order_keys(layout: Layout, values: Mapping[str, Array]) -> dict[int, Array]:
+    """For the terms that have an order, the number that must rise: slow relaxations and flat power laws first."""
+    keys = {}
+    for k, (term, suffix) in enumerate(zip(layout.terms, layout.suffixes, strict=True)):
+        if isinstance(term, Relaxation):
+            keys[k] = -values["tau" + suffix]
+        elif term.name == "power-law":
+            keys[k] = values["alpha" + suffix]
+    return keys
+
+
+def in_order(layout: Layout, values: Mapping[str, Array]) -> Array:
+    """Whether the terms are in their order."""
+    keys, good = order_keys(layout, values), np.array(True)
+    for k in keys:
+        if k + 1 in keys and layout.terms[k]._rank == layout.terms[k + 1]._rank:
+            good = good & (keys[k] <= keys[k + 1])
+    return good
+
+
+def is_pinned(layout: Layout) -> bool:
+    """Whether a constraint names one of several like terms, which then cannot be renumbered after the fit."""
+    ranks = [term._rank for term in layout.terms]
+    alike = [suffix for suffix, rank in zip(layout.suffixes, ranks, strict=True) if ranks.count(rank) > 1]
+    return any(suffix in name for suffix in alike for name in layout.constrained)
+
+
+def _scatter(layout: Layout, rng: np.random.Generator, count: int) -> Values:
+    """A Latin hypercube of shapes, with τ in and a little beyond the window, the slowest first if it matters."""
+
+    def spread(low: float, high: float) -> Array:
+        return low + (high - low) * (rng.permutation(count) + 0.5) / count
+
+    low, high = np.log(layout.window)
+    ranges = {c.name: (c.low, c.high) for c in layout.coordinates if c.log and any(c.firm)}
+    values = {}
+    for term, suffix in zip(layout.terms, layout.suffixes, strict=True):
+        for name, (least, most) in term.exponents.items():
+            values[name + suffix] = spread(least + 0.15 * (most - least), most - 0.02 * (most - least))
+        if term._has_tau:
+            reach = ranges.get("tau" + suffix, (-np.inf, np.inf))
+            values["tau" + suffix] = np.exp(spread(*np.clip([low - 3, high + 3], *reach)))
+    if is_pinned(layout):
+        taus = [
+            "tau" + x for t, x in zip(layout.terms, layout.suffixes, strict=True) if isinstance(t, Relaxation)
+        ]
+        values |= zip(taus, -np.sort([-values[name] for name in taus], axis=0), strict=True)
+    return values
+
+
+def _descend_from_best(
+    objective: Objective, values: Values, count: int, rng: np.random.Generator, strata: int = 1
+) -> tuple[Array, Array]:
+    x = objective.layout.encode(_with_amplitudes(objective, values, rng))
+    cost = objective.cost(x)
+    rows = [first + strata * np.argsort(cost[first::strata])[: count // strata] for first in range(strata)]
+    return descend(objective, x[np.concatenate(rows)], race=True, tolerance=1e-4)
+
+
+def _with_amplitudes(objective: Objective, shapes: Values, rng: np.random.Generator) -> Values:
+    """``shapes``, brought within the constraints, with the amplitudes that suit each of them."""
+    problem, layout = objective.problem, objective.layout
+    count = max((len(column) for column in shapes.values()), default=1)
+    blank = {name: np.full(count, float(name in layout.logarithmic)) for name in layout.primary}
+    blank = {name: value for name, value in blank.items() if not name.startswith("tau")}
+    x = layout.encode(blank | shapes)
+    for j, c in enumerate(layout.coordinates):
+        if c.name in problem.guides:
+            x[:, j] = problem.guides[c.name][0]
+    values = layout.decode(x)
+    for index in reversed(range(len(problem.observations))):
+        observation, group = problem.observations[index], layout.groups[index]
+        units = {layout.amplitude(k) + group: unit for k, unit in problem.units(index, values).items()}
+        if observation.sees_offset and "offset" + group in values:
+            units["offset" + group] = np.ones(1, complex)
+        stacked = np.stack([np.broadcast_to(u, (count, observation.s.size)) for u in units.values()], axis=1)
+        system = observation.linearised(stacked, objective.weights[index])
+        if system is None:
+            middle = abs(abs(observation.s) * np.sqrt(np.prod(observation.window)) - 1).argmin()
+            shares = np.exp(rng.uniform(-4, 1, stacked.shape[:2]))
+            amplitudes = shares * np.sqrt(np.prod(observation.size)) / abs(stacked[..., middle])
+        else:
+            amplitudes = _positive_solution(*system)
+        values |= zip(units, amplitudes.T, strict=True)
+    return values
+
+
+def _positive_solution(design: Array, target: Array) -> Array:
+    """Roughly the best positive a for a @ ``design`` ≈ ``target``, for each of a stack of designs."""
+    norms = np.linalg.norm(design, axis=-1) + 1e-300
+    design = np.nan_to_num(design / norms[..., None])
+    gram, moment = design @ design.transpose(0, 2, 1), design @ target
+    eye, used = np.eye(gram.shape[-1]), np.ones(moment.shape, bool)
+    for _ in range(min(len(eye), 3)):
+        matrix = gram * used[:, None] * used[..., None] + 1e-9 * eye
+        solution = np.linalg.solve(matrix, (moment * used)[..., None])[..., 0]
+        used &= solution > 0
+    return np.maximum(solution, 1e-3 * np.linalg.norm(target)) / norms

@@ -1,0 +1,125 @@
+"""``auto``: start from the simplest models, and try the neighbours of the best until none is better."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fitkit._errors import FitkitError
+from fitkit.data._quantities import PROPORTIONAL, is_mechanical
+from fitkit.inference._setup import Setup
+from fitkit.inference._solve import Solution
+from fitkit.models._model import Model
+from fitkit.models._parse import parse
+
+MOST_RELAXATIONS = 3
+_CC, _CD, _HN = "cole-cole", "cole-davidson", "havriliak-negami"
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    relaxations: tuple[str, ...] = ()
+    #: A power law, or a named model made of power laws.
+    wing: str = ""
+    transport: str = ""
+
+    @property
+    def model(self) -> Model:
+        return parse("+".join(filter(None, (*self.relaxations, self.transport, self.wing))))
+
+
+def select(setup: Setup) -> tuple[Solution, list[dict[str, Any]]]:
+    """The best solution, and the ranking of every model tried."""
+    quantity = setup.quantity
+    transports = ["flow"] if quantity is None or is_mechanical(quantity) else ["conductivity", "electrode"]
+    if quantity == "impedance" or setup.representation not in (None, *PROPORTIONAL, "compliance"):
+        transports = []
+    waiting = [
+        _Candidate((_CC,)),
+        _Candidate(wing="power-law"),
+        *(_Candidate((_CC,), "", t) for t in transports[:1]),
+    ]
+    tried: dict[_Candidate, Solution | FitkitError] = {}
+    seed: dict[str, float] = {}
+    while waiting:
+        for candidate in waiting:
+            try:
+                tried[candidate] = setup.explore(candidate.model, seed)
+            except FitkitError as error:
+                tried[candidate] = error
+        solved = {candidate: s for candidate, s in tried.items() if isinstance(s, Solution)}
+        scores = dict(zip(solved, score(list(solved.values())), strict=True))
+        best = min(scores, key=lambda candidate: scores[candidate], default=_Candidate((_CC,)))
+        if solved:
+            seed = _shapes(solved[best])
+        nearby = _neighbours(best, transports, setup, solved.get(best))
+        waiting = [candidate for candidate in dict.fromkeys(nearby) if candidate not in tried]
+    if not solved:
+        raise next(error for error in tried.values() if isinstance(error, FitkitError))
+    ranking = [
+        {
+            "model": str(solved[candidate].problem.layout.model),
+            "free_parameters": solved[candidate].x.size,
+            "score": scores[candidate] - scores[best],
+        }
+        for candidate in sorted(scores, key=lambda candidate: scores[candidate])
+    ]
+    return solved[best], ranking
+
+
+def score(solutions: list[Solution]) -> list[float]:
+    """Lower is better: the deviance, plus ln n + 2 for each parameter.
+
+    Correlated residuals hold less evidence, so the deviances are divided by the inflation of the closest fit.
+    """
+    if not solutions:
+        return []
+    closest = min(solutions, key=lambda solution: solution.deviance)
+    counts = [noise.kept.size for noise in closest.noises]
+    inflation = np.average([noise.inflation for noise in closest.noises], weights=counts)
+    price = np.log(sum(counts) / inflation) + 2
+    return [float(solution.deviance / inflation + price * solution.x.size) for solution in solutions]
+
+
+def _neighbours(
+    best: _Candidate, transports: list[str], setup: Setup, solution: Solution | None
+) -> list[_Candidate]:
+    """The models one change away. Further terms are tried only while something is left to explain."""
+    have = best.relaxations
+    changes = [(*have[:k], *swap, *have[k + 1 :]) for k in range(len(have)) for swap in ((), (_CC,), (_HN,))]
+    if have == (_HN,):
+        changes.append((_CD,))
+    unexplained = solution is None or any(noise.inflation > 1 or noise.misfit for noise in solution.noises)
+    if len(have) < (MOST_RELAXATIONS if unexplained else 2):
+        changes.append((*have, _CC))
+    found = [replace(best, relaxations=tuple(sorted(change))) for change in changes]
+    found += [replace(best, transport=t) for t in ("", *transports[: 2 if best.transport else 1])]
+    found.append(replace(best, wing=""))
+    if have and (unexplained or len(have) == 1):
+        found.append(replace(best, wing="power-law"))
+    if have:  # A peak outside the window shows only its wing.
+        found += [
+            replace(best, relaxations=have[:k] + have[k + 1 :], wing="power-law") for k in range(len(have))
+        ]
+    elif transports == ["flow"]:
+        found += [_Candidate(wing="power-law+offset"), _Candidate(wing="fractional-maxwell")]
+        if setup.quantity == "modulus":
+            found.append(_Candidate(wing="2*power-law"))
+    return [
+        c
+        for c in found
+        if (c.relaxations or c.wing or c.transport) and (not c.relaxations or c.wing in ("", "power-law"))
+    ]
+
+
+def _shapes(solution: Solution) -> dict[str, float]:
+    """The relaxations' shapes under the names they have in any model that keeps them first."""
+    layout = solution.problem.layout
+    values = layout.decode(solution.x)
+    seed = {}
+    for k, (term, suffix) in enumerate(zip(layout.terms, layout.suffixes, strict=True)):
+        for name in term._shape_names if term._rank == 0 else ():
+            seed[f"{name}_{k + 1}"] = float(values[name + suffix])
+    return seed

@@ -1,0 +1,38 @@
+"""Models: terms that add with ``+``, and serve spectra and time records alike."""
+
+from fitkit.models._model import Model, Relaxation
+from fitkit.models._parse import parse
+from fitkit.models._terms import (
+    ColeCole,
+    ColeDavidson,
+    Conductivity,
+    Debye,
+    ElectrodePolarisation,
+    Flow,
+    FractionalKelvinVoigt,
+    FractionalMaxwell,
+    FractionalZener,
+    HavriliakNegami,
+    Offset,
+    PowerLaw,
+    PowerLawTail,
+)
+
+__all__ = [
+    "ColeCole",
+    "ColeDavidson",
+    "Conductivity",
+    "Debye",
+    "ElectrodePolarisation",
+    "Flow",
+    "FractionalKelvinVoigt",
+    "FractionalMaxwell",
+    "FractionalZener",
+    "HavriliakNegami",
+    "Model",
+    "Offset",
+    "PowerLaw",
+    "PowerLawTail",
+    "Relaxation",
+    "parse",
+]

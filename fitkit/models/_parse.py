@@ -1,0 +1,67 @@
+"""Models from strings such as ``2*havriliak-negami+conductivity``."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from functools import reduce
+from operator import add
+
+from fitkit._errors import FitkitError
+from fitkit.models import _terms
+from fitkit.models._model import Model
+
+MOST_TERMS = 8
+
+_MODELS: dict[str, Callable[[], Model]] = {
+    "debye": _terms.Debye,
+    "cole-cole": _terms.ColeCole,
+    "cole-davidson": _terms.ColeDavidson,
+    "havriliak-negami": _terms.HavriliakNegami,
+    "power-law": _terms.PowerLaw,
+    "power-law-tail": _terms.PowerLawTail,
+    "conductivity": _terms.Conductivity,
+    "electrode": _terms.ElectrodePolarisation,
+    "flow": _terms.Flow,
+    "offset": _terms.Offset,
+    "fractional-maxwell": _terms.FractionalMaxwell,
+    "fractional-kelvin-voigt": _terms.FractionalKelvinVoigt,
+    "fractional-zener": _terms.FractionalZener,
+}
+_ALIASES = {
+    "cc": "cole-cole",
+    "mittag-leffler": "cole-cole",
+    "cd": "cole-davidson",
+    "hn": "havriliak-negami",
+    "springpot": "power-law",
+    "cpe": "power-law",
+    "dc-conductivity": "conductivity",
+    "electrode-polarisation": "electrode",
+    "electrode-polarization": "electrode",
+    "viscous-flow": "flow",
+}
+
+
+def parse(model: str | Model) -> Model:
+    """The model that a string names: terms joined by ``+``, each with an optional count, as in ``2*debye``."""
+    if isinstance(model, str):
+        model = reduce(add, (_term(word, model) for word in model.split("+")))
+    if not isinstance(model, Model):
+        raise FitkitError(
+            f"A model is a string such as 'cole-cole', or an object such as ColeCole(); not {model!r}."
+        )
+    if not 1 <= len(model.terms) <= MOST_TERMS:
+        raise FitkitError(f"A model needs from 1 to {MOST_TERMS} terms besides the offset; {model} does not.")
+    return model
+
+
+def _term(word: str, whole: str) -> Model:
+    count, _, name = word.rpartition("*")
+    name = re.sub(r"[\s_–]+", "-", name.strip().lower())
+    make = _MODELS.get(_ALIASES.get(name, name))
+    if make is None or not re.fullmatch(r"[1-9]?", count.strip()):
+        raise FitkitError(
+            f"The model {whole!r} has the unknown term {word.strip()!r}. Use auto alone, or join these with +, "
+            f"with a count as in 2*cole-cole: {', '.join(_MODELS)}."
+        )
+    return int(count.strip() or 1) * make()

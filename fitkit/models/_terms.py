@@ -1,0 +1,163 @@
+"""The built-in terms and the classical mechanical models."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from fitkit._types import Array
+from fitkit.models._model import Model, Relaxation, Term
+
+EXPONENT = (0.01, 1.0)
+Exponents = ClassVar[Mapping[str, tuple[float, float]]]
+
+
+def _power(s: Array, alpha: Any, tau: Any = 1.0) -> Array:
+    """(sτ)^α, with the costly complex logarithm taken once for each node."""
+    return np.exp(alpha * np.log(s)) * tau**alpha
+
+
+class ColeCole(Relaxation):
+    """Δ / (1 + (sτ)^α). In time it is the Mittag-Leffler relaxation; in a modulus, the fractional Zener."""
+
+    name = "cole-cole"
+    exponents: Exponents = {"alpha": EXPONENT}
+
+    def shape(self, s: Array, tau: Any, alpha: Any = 1.0) -> Array:
+        return 1 / (1 + _power(s, alpha, tau))
+
+    def _complement(self, s: Array, tau: Any, alpha: Any = 1.0) -> Array:
+        return 1 / (1 + _power(s, -alpha, tau))
+
+    def _log_peak(self, **exponents: Array) -> Array:
+        return np.zeros(())
+
+
+class Debye(ColeCole):
+    """Δ / (1 + sτ)."""
+
+    name = "debye"
+    exponents: Exponents = {}
+
+
+class HavriliakNegami(Relaxation):
+    """Δ / (1 + (sτ)^α)^β."""
+
+    name = "havriliak-negami"
+    exponents: Exponents = {"alpha": EXPONENT, "beta": EXPONENT}
+
+    def shape(self, s: Array, tau: Any, beta: Any, alpha: Any = 1.0) -> Array:
+        z = 1 + _power(s, alpha, tau)
+        return np.exp(-beta * (np.log(abs(z)) + 1j * np.angle(z)))
+
+    def _complement(self, s: Array, tau: Any, beta: Any, alpha: Any = 1.0) -> Array:
+        # SciPy's versions, unlike NumPy's, stay accurate for small complex arguments.
+        return -special.expm1(-beta * special.log1p(_power(s, alpha, tau)))
+
+    def _log_peak(self, **exponents: Array) -> Array:
+        alpha, beta = exponents.get("alpha", 1.0), exponents["beta"]
+        angle = np.pi * alpha / (2 + 2 * beta)
+        return np.log(np.sin(angle) / np.sin(beta * angle)) / alpha
+
+
+class ColeDavidson(HavriliakNegami):
+    """Δ / (1 + sτ)^β."""
+
+    name = "cole-davidson"
+    exponents: Exponents = {"beta": EXPONENT}
+
+
+class PowerLaw(Term):
+    """Δ s^(−α), or Δ s^α in a modulus: a springpot, a constant-phase element, or the wing of a peak."""
+
+    name = "power-law"
+    exponents: Exponents = {"alpha": EXPONENT}
+
+    def shape(self, s: Array, alpha: Any) -> Array:
+        return _power(s, -alpha)
+
+    def _complement(self, s: Array, alpha: Any) -> Array:
+        return _power(s, alpha)
+
+
+class PowerLawTail(Term):
+    """−Δ s^α below an offset, or −Δ s^(−α) in a modulus: the far side of a peak from :class:`PowerLaw`."""
+
+    name = "power-law-tail"
+    exponents: Exponents = {"alpha": EXPONENT}
+    _needs_offset = True
+
+    def shape(self, s: Array, alpha: Any) -> Array:
+        return -_power(s, alpha)
+
+    def _complement(self, s: Array, alpha: Any) -> Array:
+        return -_power(s, -alpha)
+
+
+class Conductivity(Term):
+    """σ / (ε₀ s) in the permittivity, or a conductance σ / s in the capacitance."""
+
+    name = "conductivity"
+    _amplitude = "sigma"
+    _rank = 2
+    _mechanical = False
+
+    def shape(self, s: Array) -> Array:
+        return 1 / s
+
+
+class ElectrodePolarisation(Term):
+    """Conduction in series with a constant-phase electrode: σ / (ε₀ s) / (1 + (sτ)^(−α))."""
+
+    name = "electrode"
+    exponents: Exponents = {"alpha": EXPONENT}
+    _amplitude = "sigma"
+    _rank = 3
+    _has_tau = True
+    _mechanical = False
+
+    def shape(self, s: Array, tau: Any, alpha: Any) -> Array:
+        return 1 / (s * (1 + _power(s, -alpha, tau)))
+
+
+class Flow(Term):
+    """A dashpot in series: fluidity / s in the compliance. The viscosity is reported too."""
+
+    name = "flow"
+    _amplitude = "fluidity"
+    _rank = 2
+    _mechanical = True
+
+    def shape(self, s: Array) -> Array:
+        return 1 / s
+
+
+class Offset(Model):
+    """The constant term, for a model that would not have one by default."""
+
+    def __init__(self) -> None:
+        super().__init__([], offset=True)
+
+
+class FractionalMaxwell(Model):
+    """Two springpots in series: J = Δ₁ s^(−α₁) + Δ₂ s^(−α₂), with α₁ < α₂."""
+
+    def __init__(self) -> None:
+        super().__init__([PowerLaw(), PowerLaw()], series=True, name="fractional-maxwell")
+
+
+class FractionalKelvinVoigt(Model):
+    """A spring beside a springpot: J = Δ / (1 + (sτ)^α), so that G = (1 + (sτ)^α) / Δ."""
+
+    def __init__(self) -> None:
+        super().__init__([ColeCole()], series=True, offset=False, name="fractional-kelvin-voigt")
+
+
+class FractionalZener(Model):
+    """The Cole–Cole model by its mechanical name: G = offset + Δ (sτ)^α / (1 + (sτ)^α)."""
+
+    def __init__(self) -> None:
+        super().__init__([ColeCole()], name="fractional-zener")
