@@ -76,12 +76,24 @@ class DataSet:
             self._set(temperature=positive(f"{self.label}: the temperature in kelvin", self.temperature))
 
 
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def finite(what: str, value: Any) -> float:
+    """``value`` as a finite float, or a refusal that names it."""
+    number = _number(value)
+    if not math.isfinite(number):
+        raise FitkitError(f"{what} must be a finite number, not {value!r}.")
+    return number
+
+
 def positive(what: str, value: Any) -> float:
     """``value`` as a finite float above zero, or a refusal that names it."""
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        number = math.nan
+    number = _number(value)
     if not 0 < number < math.inf:
         raise FitkitError(f"{what} must be a positive number, not {value!r}.")
     return number

@@ -9,7 +9,7 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
-from fitkit.data._base import one_of, positive
+from fitkit.data._base import finite, one_of, positive
 
 PULSES = ("impulse", "increment", "rectangular")
 MOST_PULSES = 1_000_000
@@ -34,7 +34,8 @@ class PulseTrain:
     def __post_init__(self) -> None:
         if self.pulse is None:
             raise FitkitError(
-                "the kind of pulse is missing, and it changes the exponent by 1. Add the line '# pulse: KIND' "
+                "the kind of pulse is missing, and it changes the exponent by 1. Add the line '# pulse: "
+                "KIND' "
                 f"or give --pulse KIND, where KIND is one of {', '.join(PULSES)}."
             )
         one_of("the kind of pulse", self.pulse, PULSES)
@@ -46,9 +47,11 @@ class PulseTrain:
                     f"the number of pulses must be whole and at most {MOST_PULSES}, not {count:g}."
                 )
             object.__setattr__(self, "pulses", int(count))
-        if self.first is not None and not math.isfinite(self.first):
-            raise FitkitError(f"the time of the first pulse must be a finite number, not {self.first!r}.")
-        given = [positive(k, v) for k, v in (("width", self.width), ("duty", self.duty)) if v is not None]
+        if self.first is not None:
+            object.__setattr__(self, "first", finite("the time of the first pulse", self.first))
+        given = [name for name in ("width", "duty") if getattr(self, name) is not None]
+        for name in given:
+            object.__setattr__(self, name, positive(name, getattr(self, name)))
         if self.pulse != "rectangular":
             if given:
                 raise FitkitError(

@@ -37,7 +37,7 @@ class Spectrum(DataSet):
         if self.deformation is not None:
             one_of(f"{self.label}: deformation", self.deformation, DEFORMATIONS)
         if self.cell_capacitance is not None:
-            positive(f"{self.label}: cell_capacitance", self.cell_capacitance)
+            self._set(cell_capacitance=positive(f"{self.label}: cell_capacitance", self.cell_capacitance))
         frequency = self._column("frequency", self.frequency)
         self._require(frequency > 0, "the frequency is not positive")
         values = self._column("values", self.values, frequency.size, complex)

@@ -101,7 +101,7 @@ class Residuals(TimeData):
                 "the number of pulses is missing, and the residual depends on it. "
                 "Add the line '# pulses: N' or give --pulses N."
             )
-        self._set(pulses=train.pulses)
+        self._set(pulses=train.pulses, width=train.width, duty=train.duty)
 
     def train(self, interval: float) -> PulseTrain:
         """The pulses of the run at ``interval``."""

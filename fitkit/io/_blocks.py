@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -37,7 +36,7 @@ class Block:
         found = [
             c for c in self.columns if c.role == role and of in (None, c.meaning.of) and c.error == error
         ]
-        return sorted(found, key=lambda c: (not c.assigned, bool(c.logarithm), c.meaning.rank))
+        return sorted(found, key=lambda c: (not c.assigned, c.odd_unit, bool(c.logarithm), c.meaning.rank))
 
     def find(self, role: str, of: str | None = None) -> Column | None:
         """The best column of a role that has numbers in it."""
@@ -53,7 +52,8 @@ class Block:
         if not column.unit:
             if dimension not in ("any", "ratio", "frequency"):
                 self.log.notes.append(
-                    f"{column} has no unit, and is taken to be in {DIMENSIONS[dimension][0]}; --units sets it."
+                    f"{column} has no unit, and is taken to be in {DIMENSIONS[dimension][0]}; --units "
+                    "sets it."
                 )
             elif column.role == "strain":
                 self.log.notes.append(f"{column} has no unit, and is taken as a fraction, not in %.")
@@ -102,9 +102,11 @@ class Block:
         texts = sorted(item for column in used for item in table.words.get(column.index, {}).items())
         example = f" Line {texts[0][0]} holds {shown(texts[0][1])}." if texts else ""
         rows = np.flatnonzero(good & ~broken)
-        if not rows.size or len({line for line, _ in texts}) > rows.size:
+        # Many numbers in a notation that is not known: dropping them would bias the rest.
+        garbled = len({line for line, text in texts if any(map(str.isdigit, text))})
+        if not rows.size or len(texts) > rows.size * len(used) or garbled > max(2, rows.size / 10):
             raise FitkitError(
-                f"{'most' if rows.size else 'all'} rows on {table.place} lack a usable number in "
+                f"{'many' if rows.size else 'all'} rows on {table.place} lack a usable number in "
                 f"{listed(map(str, used))}.{example} Check the cells, --decimal and --columns."
             )
         for which, why in ((bad & broken, "too few or too many cells"), (bad & ~broken, "")):
@@ -164,34 +166,39 @@ def _by_axis(table: Table) -> list[list[Column]]:
 
 def _by_value(table: Table, columns: list[Column]) -> list[tuple[list[Column], list[Column]]]:
     """Sets of values that share an axis, each as (all its columns, those that are its own)."""
-    values: list[Column] = []
-    for column in (c for c in columns if c.role in _VALUES):
-        twins = (
-            c
-            for c in values
-            if c.header == column.header and table.captions[c.index] == table.captions[column.index]
-        )
-        if not any(
-            np.array_equal(*table.values[:, [c.index, column.index]].T, equal_nan=True) for c in twins
-        ):
-            values.append(column)
-    if any(c.assigned for c in values):  # the user's choice displaces other columns of the same meaning
-        chosen = {(c.meaning[:3], c.error) for c in values if c.assigned}
-        values = [c for c in values if c.assigned or (c.meaning[:3], c.error) not in chosen]
-    shared = [c for c in columns if c.role not in _VALUES]
-    labels = list(dict.fromkeys(c.label for c in values))
-    if len(labels) > 1 and len({c.meaning for c in values if not c.error}) < sum(not c.error for c in values):
-        sets = [[c for c in values if c.label == label] for label in labels]
+    values = [c for c in columns if c.role in _VALUES]
+    # The user's choice displaces other columns of the same meaning.
+    chosen = {(c.meaning[:3], c.error) for c in values if c.assigned}
+    values = [c for c in values if c.assigned or (c.meaning[:3], c.error) not in chosen]
+    plain = [c.meaning for c in values if not c.error]
+    if len({c.label for c in values}) > 1 and len(set(plain)) < len(plain):
+        sets = [[c for c in values if c.label == label] for label in dict.fromkeys(c.label for c in values)]
+        lone = [own for own in sets if len(own) == 1 and own[0].label]
+        if lone and max(map(len, sets)) > 1:
+            table.log.notes.append(f"Not used, for want of a second part: {listed(str(c) for (c,) in lone)}.")
+            sets = [own for own in sets if own not in lone]
     else:
-        names = [(key_of(c.name), c.unit, c.negated) for c in values]
-        counts = Counter(names)
-        turns = [names[:i].count(name) for i, name in enumerate(names)]
-        most = max(counts.values(), default=1)
-        if len(set(counts.values())) > 1:
-            repeated = listed(str(c) for c, turn in zip(values, turns, strict=True) if turn == 1)
-            table.log.warnings.append(
-                f"Columns with different numbers share the name {repeated}. The first is used; --columns picks another."
-            )
-            most = 1
-        sets = [[c for c, turn in zip(values, turns, strict=True) if turn == k] for k in range(most)]
+        sets = _by_turn(table, values)
+    shared = [c for c in columns if c.role not in _VALUES]
     return [(sorted([*shared, *own], key=lambda c: c.index), own) for own in sets]
+
+
+def _by_turn(table: Table, values: list[Column]) -> list[list[Column]]:
+    """The first column of each name, then the second of each, if all names come equally often."""
+    named: dict[object, list[Column]] = {}
+    for c in values:
+        named.setdefault((c.meaning, c.error, c.assigned or key_of(c.name), c.negated), []).append(c)
+    cells = table.values.T
+    unlike = [
+        first
+        for first, *others in named.values()
+        if not all(np.array_equal(cells[first.index], cells[c.index], equal_nan=True) for c in others)
+    ]
+    if unlike and len({len(same) for same in named.values()}) == 1:
+        return [list(own) for own in zip(*named.values(), strict=True)]
+    if unlike := [c for c in unlike if len({same.unit for same in values if same.name == c.name}) == 1]:
+        table.log.warnings.append(
+            f"Columns with different numbers share the name {listed(map(str, unlike))}. "
+            "The first is used; --columns picks another."
+        )
+    return [[same[0] for same in named.values()]]

@@ -11,6 +11,7 @@ from fitkit._errors import FitkitError
 from fitkit.io._log import shown
 from fitkit.io._options import Options
 from fitkit.io._units import fits, tidy
+from fitkit.io._vendors import plain_header
 from fitkit.io._vocabulary import PARTS, Meaning, key_of, meanings
 
 UNKNOWN = Meaning("", "any")
@@ -19,6 +20,7 @@ TEMPERATURE = re.compile(
 )
 _ERROR = r"(?:err(?:or)?|std ?(?:err|dev)?|stdev|sd|sigma|unc(?:ertainty)?)"
 _BRACKET = re.compile(r"(.*?) ?(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\})")
+_SCALE = re.compile(r"(?i)10|\de[-+]?\d|[/×*]|\bx ?\d")
 _IGNORE = ("", "-", "_", "ignore", "skip", "none")
 
 
@@ -42,6 +44,11 @@ class Column:
     def role(self) -> str:
         return self.meaning.role
 
+    @property
+    def odd_unit(self) -> bool:
+        """Whether it has a unit that is not known for its meaning."""
+        return bool(self.unit) and not fits(self.unit, self.meaning.dimension)
+
     def __str__(self) -> str:
         return shown(self.header) if self.header else f"column {self.index + 1}"
 
@@ -53,7 +60,7 @@ def parse(header: str, unit: str = "", quantity: str | None = None) -> Column:
     text = re.sub(
         r"(?<=[^\d\s])\.\d{1,3}$|(?<=[a-z][12])\.\d{1,3}$", "", text
     )  # pandas numbers repeated names
-    text = re.sub(r"^(Z'+) ?\([ab]\)", r"\1", text, flags=re.I)  # ZPlot names its two channels
+    text = plain_header(text)
     label = ""
     if TEMPERATURE.fullmatch(unit):
         label, unit = unit, ""
@@ -64,7 +71,7 @@ def parse(header: str, unit: str = "", quantity: str | None = None) -> Column:
     text = re.sub(r"(?i)^(-|minus|neg(?=[_ ]))[ _]*", "", text)
     base = Column(header.strip(), name=text, unit=unit, label=label, negated=negated)
     for loosely in (False, True):
-        for name, own, extra in _splits(text, loosely):
+        for name, own, extra in _splits(text, loosely, bool(unit)):
             column = _named(replace(base, name=name, unit=own or unit), quantity)
             if column and (not extra or column.role in PARTS[:2]):
                 if own and not loosely and not fits(own, column.meaning.dimension) and not column.error:
@@ -78,7 +85,7 @@ def _inside(match: re.Match[str]) -> str:
     return (match[2] or match[3] or match[4] or "").strip()
 
 
-def _splits(text: str, loosely: bool) -> Iterator[tuple[str, str, str]]:
+def _splits(text: str, loosely: bool, has_unit: bool) -> Iterator[tuple[str, str, str]]:
     """Ways to read ``text`` as (name, unit, label). Loose ways allow labels, and units that are not known."""
     match = _BRACKET.fullmatch(text)
     cuts = [
@@ -96,6 +103,11 @@ def _splits(text: str, loosely: bool) -> Iterator[tuple[str, str, str]]:
             yield match[1], "", ""
         return
     stem, unit = (match[1], _inside(match)) if match else (text, "")
+    if match and not fits(unit, "any") and not _SCALE.search(unit):
+        plain = any(meaning.dimension == "ratio" and meaning.of for meaning in meanings(stem)[:1])
+        if has_unit or (plain and not stem.startswith("E")):
+            yield stem, "", unit
+            return
     if match:
         yield stem, unit, ""
     for name, rest in cuts:
@@ -106,7 +118,11 @@ def _splits(text: str, loosely: bool) -> Iterator[tuple[str, str, str]]:
             name, extra = stem[: cut.start()], stem[cut.end() :].rstrip(")")
             words = re.split("[ _]", extra)
             units = [word for word in words if len(word) > 1 and fits(word, "any")]
-            if len(name) >= len(tagged[1]) and any(meaning.of for meaning in meanings(name)):
+            if (
+                len(name) >= len(tagged[1])
+                and not re.search(r"(?i)\bx ?\d|\de[-+]?\d", extra)
+                and any(meaning.of for meaning in meanings(name))
+            ):
                 yield name, unit or "".join(units[:1]), " ".join(w for w in words if w not in units)
 
 
@@ -163,13 +179,15 @@ def columns_of(headers: list[str], units: list[str], options: Options) -> list[C
             named = parse(role, "", options.quantity)
             if not named.role:
                 raise FitkitError(
-                    f"{shown(role)} in --columns is no known role. Use names such as frequency, omega, eps_real, "
+                    f"{shown(role)} in --columns is no known role. Use names such as frequency, omega, "
+                    "eps_real, "
                     "eps_loss, G_real, G_loss, Z_real, Z_imag, magnitude, phase, tan_delta, time, response, "
                     "drive, stress, strain, temperature or ignore."
                 )
             column = replace(
                 named,
                 header=header or role,
+                name=column.name or named.name,
                 unit=named.unit or column.unit,
                 label=named.label or column.label,
                 assigned=True,

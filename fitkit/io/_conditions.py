@@ -22,7 +22,7 @@ TOLERANCE = 5.0
 
 @dataclass
 class Conditions:
-    """``stepped`` is the column of temperatures to split by, and ``measured`` the one to report, in kelvin."""
+    """``stepped`` holds the temperatures to split by, and ``measured`` those to report, in kelvin."""
 
     block: Block
     options: Options
@@ -55,7 +55,8 @@ class Conditions:
                 # An empty cell repeats the one above, as under a merged cell.
                 last = words.get(line) or (f"{column.name} {value:.12g}" if value == value else last)
                 cells.append(last)
-            if 2 * len(set(cells)) <= len(cells):  # else it only counts the rows
+            counter = np.mean(np.diff(self.block.raw(column)[rows], prepend=np.nan) == 1) > 0.7
+            if 2 * len(set(cells)) <= len(cells) and not counter:
                 keys.append(cells)
         if not keys:
             return [("", rows)]

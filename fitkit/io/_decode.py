@@ -15,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LEGACY = ("cp1252", "cp1251", "cp850", "cp437", "mac_roman", "cp932", "gbk", "cp949", "cp1253")
-_NOTATION = re.compile(r"°[CF\])]|℃|[µμ](?:[mNFASsC]|Pa|rad)|[εσ]['\"′″]|[Ωδ][\])\s,;]")
+_NOTATION = re.compile(r"°[CF\])]|℃|[µμ](?:[mNFASsC]|Pa|rad)|[εσ]['\"′″]|[\[(/k]Ω")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -64,6 +64,9 @@ def _narrow(data: bytes) -> str:
         sample = b"\n".join(line for line in data[:500_000].splitlines() if not line.isascii())[:20_000]
     else:
         return "utf-8"
+    text = sample.decode(errors="surrogateescape")
+    if 4 * len(re.findall("[\udc80-\udcff]", text)) <= sum(not c.isascii() for c in text):
+        return "utf-8"  # with a few stray bytes
     scores = {name: len(_NOTATION.findall(sample.decode(name, "replace"))) for name in ("utf-8", *_LEGACY)}
     best = [name for name in scores if scores[name] == max(scores.values())]
     if best[0] == "utf-8" and not scores["utf-8"]:

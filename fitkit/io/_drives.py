@@ -22,10 +22,12 @@ def controlled(block: Block, time: Column, stress: Column, strain: Column, optio
     table = table[:, np.isfinite(table).all(axis=0)]
     both = table[1:, np.argsort(table[0], kind="stable")]
     if both.shape[1] > 1:
-        changes = np.mean(np.diff(both) != 0, axis=1)
-        for unrest in (changes, *_drifts(both)) if changes.min() < 0.25 else _drifts(both):
+        for unrest in _drifts(both):
             if 4 * unrest.min() < unrest.max():
                 return (stress, strain)[unrest.argmin()]
+        levels = np.array([np.unique(values).size for values in both])
+        if levels.min() <= 4 and 2 * levels.min() < levels.max():
+            return (stress, strain)[levels.argmin()]
     creep, relaxation = (
         any(c.meaning.trait == "named" for c in block.every(r)) for r in ("creep", "relaxation")
     )
@@ -56,7 +58,8 @@ def train_of(options: Options) -> PulseTrain:
     """The declared pulses."""
     if options.pulse is None:
         raise FitkitError(
-            "the kind of pulse is missing, and it changes the exponent by 1, so it is never guessed. Add the line "
+            "the kind of pulse is missing, and it changes the exponent by 1, so it is never guessed. "
+            "Add the line "
             f"'# pulse: KIND' or give --pulse KIND, where KIND is one of {', '.join(PULSES)}. For one step "
             "at t = 0 give --drive step or --drive depolarisation; or add a drive column."
         )

@@ -14,6 +14,7 @@ from fitkit.io._numbers import either
 from fitkit.io._options import CHOICES, NATIVE, Options, checked
 from fitkit.io._rows import Row
 from fitkit.io._units import kelvin, temperature_scale, tidy, unit_as
+from fitkit.io._vendors import opens_step
 
 SPECTRUM_KEYS = ("quantity", "deformation", "signs", "split", "cell_capacitance")
 TIME_KEYS = (
@@ -27,8 +28,10 @@ _KEY = re.compile(
 _NAME = re.compile(r"(?i)(name|sample ?name|sample|test|step name)\s*(?:[:=]|\t)\s*(.+)")
 _NUMBER = r"[-+]?\d+(?:[.,]\d*)?(?:e[-+]?\d+)?"
 _MEASURE = re.compile(
-    r"(?i)(?:^|(?<=[\t:;,])\s*|\s{2,})(?:sample |set |reference )?(temperature|temp\.?|t|diameter|thickness|area)"
-    rf"(?:_(\w+)|\s*[\[(]([^\])]{{1,12}})[\])])?\s*[:=\s]\s*({_NUMBER})(?![\d:/-]) ?(deg ?[CF]|° [CF]|[^\s,;]*)"
+    r"(?i)(?:^|(?<=[\t:;,])\s*|\s{2,})(?:sample |set |reference )?"
+    r"(temperature|temp\.?|t|diameter|thickness|area)"
+    rf"(?:_(\w+)|\s*[\[(]([^\])]{{1,12}})[\])])?\s*[:=\s]\s*({_NUMBER})(?![\d:/-])"
+    r"(?= ?(deg ?[CF]|° [CF]|[^\s,;]*))"
 )
 
 
@@ -54,7 +57,11 @@ class Facts:
                 name in ("width", "duty")
                 and (options.width or options.duty or options.pulse not in (None, "rectangular"))
             )
-            if name in self.keys and not overridden:
+            # Without pulses, a width is that of the sample and an interval that of the sampling.
+            idle = name in ("pulses", "interval", "width", "duty") and not (
+                options.pulse or "pulse" in self.keys
+            )
+            if name in self.keys and not overridden and not idle:
                 values = {_value(name, *entry) for entry in self.keys[name]}
                 if len(values) > 1:
                     lines = " and ".join(str(entry[0]) for entry in self.keys[name])
@@ -112,7 +119,7 @@ def facts_of(rows: list[Row], loose: bool) -> Facts:
                 facts.name = re.sub(r"\\u([0-9a-f]{4})", lambda m: chr(int(m[1], 16)), match[2].strip())
             if match[1].lower() == "step name":
                 facts.temperature = temperature_in(match[2]) or facts.temperature
-        elif number and rows[number - 1].text.strip(" \t,;").lower() == "[step]":
+        elif number and opens_step(rows[number - 1]) and rows[number - 1].text.startswith("["):
             facts.name = text
         elif temperature := temperature_in(text, alone=True):
             facts.temperature = temperature

@@ -145,4 +145,4 @@ def read_frame(frame: Any, options: Options) -> Sheet:
         return _read_grid(
             [*heads, *map(list, zip(*(c.tolist() for c in columns), strict=True))], options.decimal
         )
-    return gather([*_rows(heads, "."), Bulk(levels + 1, np.column_stack(columns))], notation_of((), None))
+    return gather([*_rows(heads, "."), Bulk(levels + 1, np.column_stack(columns), {})], notation_of((), None))

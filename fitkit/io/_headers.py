@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fitkit.io._columns import is_called, parse
+from fitkit.io._facts import facts_of
 from fitkit.io._log import shown
 from fitkit.io._options import Options
 from fitkit.io._rows import Row, Run
 from fitkit.io._text import split
 from fitkit.io._units import fits
+from fitkit.io._vendors import listed_signals
 from fitkit.io._vocabulary import AXES
 
 _REACH = 12  # rows searched above the numbers
@@ -33,20 +35,20 @@ class Heading:
 
 def heading_of(above: list[Row], run: Run, loose: bool, options: Options) -> Heading:
     """The heading of ``run``: the row with the most known names, else the last one as wide as the data."""
-    if signals := _signals(above):
+    if signals := listed_signals(above):
         return Heading(signals, [""] * len(signals), known=True)
     count, reach = (int(np.bincount(run.shape[:, i]).argmax()) for i in (1, 2))
     widths = range(reach, max(count + 1, int(run.shape[:, 1].max()) + 1 if loose else 0))
     rows = [row for row in above if not re.match(r"(?i)#\s*note:", row.text)][-_REACH:]
     cells = [_cells(row, widths, loose, options) for row in rows]
-    scores = [_score(names, options) for names in cells]
+    scores = [_score(names, options) * ("=" not in names) for names in cells]  # not "T = 20 C"
     wide = [i for i, names in enumerate(cells) if len(names) in widths or (not loose and len(names) > reach)]
     known = any(scores[i] for i in wide) or max(scores, default=0) > 1
     if known:
         at = max(range(len(rows)), key=lambda i: (scores[i] > 1, i in wide and scores[i] > 0, scores[i], i))
     else:
         full = [i for i in wide if sum(map(bool, cells[i])) >= max(2, reach - 1) and i >= len(rows) - 2]
-        full = [i for i in full if not _MARK.match(rows[i].text)]
+        full = [i for i in full if _could_be_names(rows[i], loose)]
         if not full:
             return Heading()
         at = full[0] if _are_units(cells[full[-1]]) else full[-1]
@@ -55,7 +57,8 @@ def heading_of(above: list[Row], run: Run, loose: bool, options: Options) -> Hea
         if 0 <= other < len(rows) and len(cells[other]) == len(names) and not _are_units(cells[other]):
             pairs = zip(cells[min(at, other)], cells[max(at, other)], strict=True)
             joined = [f"{upper} {lower}".strip() for upper, lower in pairs]
-            if _score(joined, options) > _score(names, options):
+            changed = [parse(name).meaning for name in joined] != [parse(name).meaning for name in names]
+            if _score(joined, options) + changed > _score(names, options):
                 names, lines = joined, [*lines, rows[other].line]
 
     units, captions = [""] * len(names), [""] * len(names)
@@ -72,13 +75,14 @@ def heading_of(above: list[Row], run: Run, loose: bool, options: Options) -> Hea
         elif not loose or len(row) == len(names):
             captions = [old or new for old, new in zip(captions, row + [""] * len(names), strict=False)]
 
-    first = run.values[:, 0]
-    if len(names) == reach - 1 and (0 in run.words or (np.diff(first) == 1).all() and first[0] in (0, 1)):
+    numbered = (run.values[:, 0] - np.arange(len(run.values)) == 1).all() and len(run.values) > 3
+    if len(names) == reach - 1 and (numbered or len(run.words.get(0, ())) == len(run.values)):
         names, units, captions = ["", *names], ["", *units], ["", *captions]  # row names have no header
     elif len(names) < reach or (loose and len(names) > widths[-1] and parse(names[widths[-1]]).role):
         fault = (
             f"the header on line {lines[0]}, {shown(rows[at].text)}, has {len(names)} names, but the rows "
-            f"have {reach} cells. If commas both separate cells and mark decimals, export with another separator."
+            f"have {reach} cells. If commas both separate cells and mark decimals, "
+            "export with another separator."
         )
     elif loose and len(names) > widths[-1] and not re.fullmatch(r"(?i)status|comments?|notes?", names[-1]):
         fault = f"the header on line {lines[0]} has {len(names)} names, but the rows have {reach} cells."
@@ -87,12 +91,11 @@ def heading_of(above: list[Row], run: Run, loose: bool, options: Options) -> Hea
     return Heading(names, units, captions, tuple(lines), known, fault)
 
 
-def _signals(above: list[Row]) -> list[str]:
-    """TA Universal Analysis lists its columns down the page, as ``Sig1 Time (min)``."""
-    if not above or not above[-1].text.lower().startswith("startofdata"):
-        return []
-    found = (re.fullmatch(r"(?i)sig\d+[\s,;]+(.*?)[\s,;]*", row.text[:200]) for row in above)
-    return [match[1] for match in found if match]
+def _could_be_names(row: Row, loose: bool) -> bool:
+    """Whether a row of words that are not known could be a header, and not a title or a message."""
+    if _MARK.match(row.text) or not (loose or any(row.cells[1:])):
+        return False
+    return not facts_of([row], loose).temperature
 
 
 def _score(names: list[str], options: Options) -> int:
@@ -106,9 +109,9 @@ def _score(names: list[str], options: Options) -> int:
 def _cells(row: Row, widths: range, loose: bool, options: Options) -> list[str]:
     """The cells of a row of text, which need not be separated as the numbers are."""
     own = [_MARK.sub("", row.cells[0]), *row.cells[1:]]
-    if not loose and len(own) > 1:
+    if not loose and any(own[1:]):
         return own
-    text = _MARK.sub("", row.text if loose else own[0]).strip()[:20_000]
+    text = _MARK.sub("", row.text if loose and len(own) > 1 else own[0]).strip()[:20_000]
     ways = [split(text, separator) for separator in "\t;," if separator in text]
     ways += [re.split(r"\s{2,}|\t", text), _words(text, False), _words(text, True)]
     if text.startswith('"'):
@@ -119,7 +122,7 @@ def _cells(row: Row, widths: range, loose: bool, options: Options) -> list[str]:
 
 
 def _words(text: str, merge: bool) -> list[str]:
-    """Split at blanks, keeping a unit with its name and, with ``merge``, the words of a known name together."""
+    """Split at blanks, but not before a unit nor, with ``merge``, inside a known name."""
     tokens = re.findall(r"(?:\[[^\]]{0,30}\]|\([^)]{0,30}\)|\S)+", re.sub(r" / ", "/", text))
     if all(token[0] in "[(" for token in tokens):
         return tokens or [""]

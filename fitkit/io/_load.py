@@ -183,7 +183,8 @@ def _interpret(block: Block, options: Options) -> Sequence[Data]:
 
     if not any(column.header for column in table.columns):
         raise NotDataError(
-            f"the {len(table.columns)} columns on {table.place} have no header. Name them in order with --columns, "
+            f"the {len(table.columns)} columns on {table.place} have no header. "
+            "Name them in order with --columns, "
             "as in --columns frequency,eps_real,eps_loss or frequency,magnitude,-phase or time,response."
         )
     for column in block.columns if len(table.lines) > 2 else []:
@@ -199,11 +200,13 @@ def _interpret(block: Block, options: Options) -> Sequence[Data]:
             )
     if not frequency and block.find("temperature") and pair_of(block, None):
         raise NotDataError(
-            f"the table on {table.place} has temperatures but no frequency column. A temperature scan is not a "
+            f"the table on {table.place} has temperatures but no frequency column. "
+            "A temperature scan is not a "
             "spectrum. Export a frequency sweep, or name the frequency with --columns HEADER=frequency."
         )
     headers = listed((f"{c} ({c.role or 'not known'})" for c in block.columns if c.header), 20)
     raise NotDataError(
-        f"the columns on {table.place} make no spectrum, record or residual table: {headers}. Give their roles "
+        f"the columns on {table.place} make no spectrum, record or residual table: {headers}. "
+        "Give their roles "
         "with --columns, in order (frequency,eps_real,eps_loss or time,response) or as HEADER=ROLE."
     )

@@ -50,4 +50,4 @@ def lines_of(lines: Array | list[int]) -> str:
 
 def rows_of(count: int) -> str:
     """A number of rows, for a message."""
-    return f"{count} row{'s' * (count != 1)}"
+    return f"{count} row{'' if count == 1 else 's'}"

@@ -16,7 +16,7 @@ _NUMBER = re.compile(
     r"([-+]?) ?([0-9.,][0-9.,' ]{0,60}?)"
     r"(?:(?:[eEdD]| ?[x×*·] ?10\^)([-+]?[0-9]{1,4})| ?([fpnuµμmkMG]))?"
 )
-_PLAIN = str.maketrans("−–\xa0\u202f\u2009’", "--   '")
+_PLAIN = str.maketrans("−–\xa0\u202f\u2009’０１２３４５６７８９．－", "--   '0123456789.-")
 _GROUPED = {
     mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")

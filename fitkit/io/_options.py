@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import difflib
-import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 from fitkit._errors import FitkitError
-from fitkit.data._base import one_of, positive
+from fitkit.data._base import finite, one_of, positive
 from fitkit.data._pulses import PULSES
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import DEFORMATIONS
@@ -133,12 +132,7 @@ def checked(name: str, value: Any, what: str) -> Any:
             raise FitkitError(f"{what} must be a name, not {value!r}.")
         return value
     if name == "first_pulse":
-        try:
-            if math.isfinite(float(value)):
-                return float(value)
-        except (TypeError, ValueError):
-            pass
-        raise FitkitError(f"{what} must be a time in seconds, not {value!r}.")
+        return finite(what, value)
     number = positive(what, value)
     if name in ("sweep", "pulses"):
         if not number.is_integer():

@@ -62,7 +62,7 @@ _SPECIAL: tuple[tuple[str, tuple[str, str | None], tuple[str, str | None], Formu
 
 
 class Pair(NamedTuple):
-    """``quantity`` is empty if the columns do not name it. One column is ``None`` if only one part is given."""
+    """``quantity`` is empty if the columns do not name it. A part that is not given is ``None``."""
 
     quantity: str
     first: Column | None
@@ -119,7 +119,7 @@ def _pairs(block: Block) -> Iterator[Pair]:
 
 
 def named(pair: Pair, wanted: str | None) -> Pair:
-    """``pair`` with its quantity, from the unit or the user where the headers say only "real" or "magnitude"."""
+    """``pair`` with its quantity, from the unit or the user where the headers name only the parts."""
     units = [c.unit for c in pair.columns if c.meaning.dimension == "any" and c.unit]
     by_unit = (q for q in QUANTITIES if units and fits(units[0], q))
     quantity = pair.quantity or next(by_unit, None) or wanted or ""

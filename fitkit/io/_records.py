@@ -70,10 +70,10 @@ def _quantity(response: Column, drive: Column | None, options: Options) -> str |
     partner, quantity = _COUPLES[response.role]
     if response.role == "response":
         quantity = {"stress": "compliance", "strain": "modulus"}.get(drive.role if drive else "")
-    elif quantity in ("permittivity", "capacitance") and (drive is None or drive.role != partner):
-        quantity = None
-    elif quantity == "permittivity" and not (drive and drive.unit and response.unit):
-        quantity = None
+    elif quantity in ("permittivity", "capacitance"):
+        # A charge is in coulombs unless it says otherwise, but fields and polarisations have no usual unit.
+        absolute = quantity == "capacitance" or (drive and drive.unit and response.unit)
+        quantity = quantity if drive and drive.role == partner and absolute else None
     if quantity and options.quantity not in (None, quantity):
         raise FitkitError(
             f"{response} makes this a record of {quantity}, and a record cannot be converted to "
@@ -104,18 +104,19 @@ def records_in(
 
     used = [axis, response, *filter(None, [column])]
     time, values, *measured = arrays = [block.si(c) for c in used]
-    rows = block.usable(used, np.isfinite(arrays).all(axis=0))
+    rows = block.usable(used, np.logical_and.reduce(np.isfinite(arrays)))
     if rows.size < FEWEST_SAMPLES and options.split != "none":
         raise FitkitError(
-            f"the table on {block.table.place} is too short: a record needs at least {FEWEST_SAMPLES} samples. "
+            f"the table on {block.table.place} is too short: "
+            f"a record needs at least {FEWEST_SAMPLES} samples. "
             "Export the whole record."
         )
     errors = error_column(block, response, shared=True)
     sigma = errors_in(block, errors, response, values, rows) if errors else None
-    if step == "depolarisation" and observed == "current" and options.signs != "as-written":
-        if np.median(values[rows]) > 0:
-            log.notes.append(f"The sign of {response} is changed: a depolarisation current runs backwards.")
-            values = -values
+    backwards = step == "depolarisation" and observed == "current"
+    if backwards and options.signs != "as-written" and np.median(values[rows]) > 0:
+        log.notes.append(f"The sign of {response} is changed: a depolarisation current runs backwards.")
+        values = -values
     if column:
         log.notes.append(
             f"The drive is {column}; each value holds over the interval that ends at its sample."

@@ -29,10 +29,11 @@ class Row(NamedTuple):
 
 
 class Bulk(NamedTuple):
-    """Consecutive lines of numbers alone, which follow a :class:`Row` like them."""
+    """Consecutive lines of data, all of one pattern. ``words`` has the text columns."""
 
     line: int
     values: Array
+    words: dict[int, list[str]]
 
 
 @dataclass
@@ -52,7 +53,7 @@ class Run:
 
 @dataclass
 class Sheet:
-    """A text file, a sheet or a DataFrame. ``loose`` says that blanks separate cells, so none can be empty."""
+    """A text file, a sheet or a DataFrame. ``loose`` says that blanks separate the cells."""
 
     runs: list[Run]
     footer: list[Row]
@@ -101,6 +102,12 @@ class _Gatherer:
         self.flush()
         shape = np.full((len(bulk.values), 3), bulk.values.shape[1])
         shape[:, 0] = bulk.line + np.arange(len(shape))
+        shape[:, 2] = max(set(range(bulk.values.shape[1])) - bulk.words.keys()) + 1
+        lines = shape[:, 0].tolist()
+        for place, cells in bulk.words.items():
+            if any(cells):
+                filled = ((line, cell) for line, cell in zip(lines, cells, strict=True) if cell)
+                self.words.setdefault(place, {}).update(filled)
         self.blocks.append(bulk.values)
         self.shapes.append(shape)
 
@@ -129,6 +136,7 @@ def gather(rows: Iterable[Row | Bulk], notation: Notation, *, loose: bool = Fals
             current = current or _Gatherer(text)
             current.extend(row)
             text = []
+            before = [None if place in row.words else 0.0 for place in range(row.values.shape[1])]
             continue
         if not any(row.cells):
             continue
@@ -170,6 +178,11 @@ def _is_data(
         # What is left of a damaged row still counts, so that it is reported as dropped.
         aligned = not words or (len(numbers) == len(before) and not loose)
         return inside and bool(found) and (opens_with_number or row.cut) and aligned
-    if not inside and words and set(found) == {1.0} and all(fits(word, "any") for word in words):
+    if (
+        not inside
+        and words
+        and set(found) == {1.0}
+        and any(fits(w, d) for w in words for d in ("frequency", "time"))
+    ):
         return False  # a row of units, with 1 for none
     return opens_with_number or len(found) > len(words) or (not loose and len(numbers) == len(before))

@@ -88,7 +88,8 @@ def _frequency(block: Block, column: Column) -> Array:
     highest = frequency[np.isfinite(frequency)].max(initial=0)
     if unit.decade > 0 and highest > 1e13:
         block.log.warnings.append(
-            f"In {column.unit}, as {column} says, the frequencies reach {highest:.3g} Hz, beyond any relaxation. "
+            f"In {column.unit}, as {column} says, the frequencies reach {highest:.3g} Hz, "
+            "beyond any relaxation. "
             "If the numbers are in Hz, give --units frequency=Hz."
         )
     return frequency
@@ -118,7 +119,8 @@ def _settled(block: Block, pair: Pair, options: Options) -> Pair:
         if unknown and not second:
             raise FitkitError(
                 f"{first} is a real part, but none of {unknown} is known as its loss. "
-                "Name it with --columns HEADER=ROLE (such as eps_loss, G_loss or tan_delta), or HEADER=ignore."
+                "Name it with --columns HEADER=ROLE (such as eps_loss, G_loss or tan_delta), "
+                "or HEADER=ignore."
             )
         hint = f" If one of {unknown} is the other part, name it with --columns." if unknown else ""
         (log.warnings if unknown or not second else log.notes).append(
@@ -147,7 +149,8 @@ def _values(block: Block, column: Column) -> Array:
     if column.meaning.dimension == "impedance" and unit.has("m"):
         values = block.raw(column) * (-1 if column.negated else 1)
         block.log.warnings.append(
-            f"The impedance is in {shown(column.unit)}, not in ohms. Its numbers are kept, so amplitudes have that unit."
+            f"The impedance is in {shown(column.unit)}, not in ohms. Its numbers are kept, "
+            "so amplitudes have that unit."
         )
     if column.role == "phase":
         _check_phase(column, values)
@@ -184,7 +187,8 @@ def _sign(block: Block, pair: Pair, values: Array, frequency: Array, options: Op
         )
         return usual
     block.log.warnings.append(
-        f"As written, {column} makes the sample inductive, so its sign is changed. To keep it, give --signs as-written."
+        f"As written, {column} makes the sample inductive, so its sign is changed. To keep it, "
+        "give --signs as-written."
     )
     return -usual
 
@@ -239,7 +243,8 @@ def _sweeps(conditions: Conditions, frequency: Array, rows: Array, axis: Column)
         return [("", rows)]
     if rows.size >= FEWEST_POINTS and frequency[rows].max() < 1.005 * frequency[rows].min():
         raise FitkitError(
-            f"every row on {block.table.place} is at {frequency[rows[0]]:.4g} Hz. A scan of temperature, time "
+            f"every row on {block.table.place} is at {frequency[rows[0]]:.4g} Hz. A scan of temperature, "
+            "time "
             "or amplitude at one frequency is not a spectrum. Export a frequency sweep."
         )
     found = []

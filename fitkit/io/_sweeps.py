@@ -14,7 +14,7 @@ _SAME_TEMPERATURE = 0.4  # kelvin
 
 
 def levels(values: Array, gap: float) -> Array:
-    """For each value, the number of its cluster, counting from the lowest. Clusters are over ``gap`` apart."""
+    """Each value's cluster, numbered from the lowest. Clusters are over ``gap`` apart."""
     order = np.argsort(values, kind="stable")
     numbers = np.empty(values.size, int)
     numbers[order] = np.concatenate([[0], np.cumsum(np.diff(values[order]) > gap)])
@@ -44,7 +44,7 @@ def sweeps_of(frequency: Array, temperature: Array | None) -> list[Array]:
             spans = [np.unique(step[rows]).size > 0.6 * (step.max() + 1) for rows in groups]
             # Readings that flicker in their last digit are not steps of temperature.
             apart = np.diff(np.unique(temperature)).min() > _SAME_TEMPERATURE
-            if all(spans) and (gap or apart) or (not gap and apart and _is_scattered(step, groups)):
+            if (all(spans) and (gap or apart)) or (not gap and apart and _is_scattered(step, groups)):
                 parts = [rows[part] for rows in groups for part in _at_one_temperature(step[rows], rows)]
                 return sorted(parts, key=lambda rows: rows[0])
     counts = np.bincount(step)
@@ -61,7 +61,7 @@ def sweeps_of(frequency: Array, temperature: Array | None) -> list[Array]:
 def _is_scattered(step: Array, groups: list[Array]) -> bool:
     """Whether each temperature has several frequencies, and the temperatures have some in common."""
     sizes = [np.unique(step[rows]).size for rows in groups]
-    return np.median(sizes) >= 3 and sum(sizes) > 1.2 * (step.max() + 1)
+    return bool(np.median(sizes) >= 3 and sum(sizes) > 1.2 * (step.max() + 1))
 
 
 def _turns(step: Array) -> Array:

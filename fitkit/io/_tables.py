@@ -9,12 +9,14 @@ import numpy as np
 
 from fitkit._types import Array
 from fitkit.io._columns import Column, columns_of, is_called, parse
-from fitkit.io._facts import Facts, facts_of
+from fitkit.io._facts import Facts, facts_of, temperature_in
 from fitkit.io._headers import Heading, heading_of
 from fitkit.io._log import Log, lines_of, shown
 from fitkit.io._numbers import either
 from fitkit.io._options import Options
 from fitkit.io._rows import COMMENT, Row, Run, Sheet, stacked
+from fitkit.io._units import unit_as
+from fitkit.io._vendors import opens_step
 from fitkit.io._vocabulary import AXES
 
 
@@ -63,16 +65,21 @@ def tables_of(sheet: Sheet, options: Options) -> list[Table]:
             continue
         facts = facts_of([row for row in above if row.line not in heading.lines], sheet.loose)
         fresh = facts.keys or facts.temperature or facts.name
-        if last and alike and not heading.known and not (heading.lines and len(set(heading.names)) > 2):
+        if last and alike and not heading.known and not (heading.lines and len(set(heading.names)) > 1):
             if not fresh:
                 last.runs.append(run)
                 last.stray += above
                 continue
             heading = last.heading
+        # A first row of data that is damaged looks like text under the header.
+        under = [row for row in above if row.line > max(heading.lines, default=row.line)]
+        damaged = [row for row in under if any(either(cell) is not None for cell in row.cells)]
         if last and heading.known and _continues(last, heading, run, facts, options):
             last.runs.append(run)
-            continue
-        drafts.append(_Draft(heading, [run], facts.after(last.facts) if last else facts))
+            last.stray += damaged
+        else:
+            damaged = [] if heading is (last and last.heading) or facts.temperature else damaged
+            drafts.append(_Draft(heading, [run], facts.after(last.facts) if last else facts, damaged))
     if drafts:
         below = facts_of([row for row in sheet.footer if COMMENT.match(row.text)], sheet.loose)
         if len(drafts) == 1:
@@ -95,14 +102,16 @@ def _is_alike(first: Run, second: Run) -> bool:
 
 
 def _continues(last: _Draft, heading: Heading, run: Run, facts: Facts, options: Options) -> bool:
-    """Whether ``run`` goes on where ``last`` stopped, under a repeat of its header: a new page or interval."""
-    if (heading.names, heading.units) != (last.heading.names, last.heading.units) or facts.keys:
+    """Whether ``run`` goes on where ``last`` stopped, under a repeat of its header, as on a new page."""
+    if facts.keys or facts.temperature not in (None, last.facts.temperature):
         return False
-    if facts.temperature not in (None, last.facts.temperature):
+    if options.roles and {len(heading.names), len(last.heading.names)} != {len(options.roles)}:
         return False
-    if options.roles and len(options.roles) != len(heading.names):
+    earlier, columns = (columns_of(h.names, h.units, options) for h in (last.heading, heading))
+    if _layout(earlier) != _layout(columns) or (
+        heading.captions != last.heading.captions and any(map(temperature_in, heading.captions))
+    ):
         return False
-    columns = columns_of(heading.names, heading.units, options)
     axes = sorted((c for c in columns if c.role in AXES), key=lambda c: (AXES.index(c.role), c.meaning.rank))
     if not axes or axes[0].index >= min(run.values.shape[1], last.runs[-1].values.shape[1]):
         return False
@@ -111,11 +120,25 @@ def _continues(last: _Draft, heading: Heading, run: Run, facts: Facts, options: 
         return False
     renamed = facts.name not in ("", last.facts.name)
     if axes[0].role == "time":
-        # TRIOS names each step, and a recovery step still belongs to its creep.
-        steps = any(re.match(r"(?i)\[step\]|step name", row.text) for row in run.above)
-        return bool(after[0] >= before[-1]) and (steps or not renamed)
+        return bool(after[0] >= before[-1]) and (not renamed or any(map(opens_step, run.above)))
     onward = np.sign([before[-1] - before[0], after[0] - before[-1], after[-1] - after[0]])
     return not renamed and bool(onward[1]) and -onward[1] not in onward
+
+
+def _layout(columns: list[Column]) -> list[object]:
+    return [
+        (
+            c.index,
+            c.meaning,
+            unit_as(c.unit, c.meaning.dimension) or c.unit,
+            c.negated,
+            c.error,
+            c.label,
+            c.logarithm,
+        )
+        for c in columns
+        if c.role
+    ]
 
 
 def _table(draft: _Draft, sheet: Sheet, options: Options) -> Table:
@@ -164,7 +187,7 @@ def _is_damaged(row: Row, last: int) -> bool:
 
 
 def unmatched(tables: list[Table], options: Options) -> list[str]:
-    """The keys of --columns and --units that name no column. A role that the file lacks is allowed in --units."""
+    """The keys of --columns and --units that name no column. --units may name a role that is absent."""
     columns = [column for table in tables for column in table.columns]
     keys = [
         *options.renames,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
+import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ from fitkit.io._numbers import Notation, either, notation_of
 from fitkit.io._rows import COMMENT, Bulk, Row, Sheet, gather
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "blanks"}
+_WRAPPED = re.compile(r'"(?:[^"]|"")*+"')
 _CHUNK = 512
 
 
@@ -34,6 +36,10 @@ def read_text(text: str, decimal: str | None) -> Sheet:
     lines = text.split("\n")
     within("characters in one line", max(map(len, lines)))
     sample = _sample(lines)
+    if sum(bool(_WRAPPED.fullmatch(line)) for _, line in sample) > 0.8 * len(sample) > 0:
+        # A spreadsheet that did not know the separator has saved each line as one quoted cell.
+        lines = [x[1:-1].replace('""', '"') if _WRAPPED.fullmatch(x) else x for x in lines]
+        sample = _sample(lines)
     separator = _separator([line for _, line in sample], decimal)
     rows = [(number, split(line, separator)) for number, line in sample]
     cells = [(number, cell) for number, row in rows if _score(row) >= 0.4 for cell in row]
@@ -79,8 +85,7 @@ def _rows(lines: list[str], separator: str, notation: Notation) -> Iterator[Row 
         end = min(at + _CHUNK, last)
         bulk = _bulk(lines[at:end], at + 1, separator, notation) if end - at > 32 else None
         if bulk is not None:
-            yield Row(at + 1, split(lines[at], separator), lines[at])
-            yield Bulk(at + 2, bulk.values[1:])
+            yield bulk
             at = end
             continue
         end = max(end, at + 1)
@@ -93,18 +98,37 @@ def _rows(lines: list[str], separator: str, notation: Notation) -> Iterator[Row 
 
 
 def _bulk(lines: list[str], number: int, separator: str, notation: Notation) -> Bulk | None:
-    if not lines[0].strip():
+    """``lines`` in one go, if every column is all plain numbers or all text, as in the first line."""
+    first = split(lines[0], separator)
+    within("columns", len(first))
+    numeric = [place for place, cell in enumerate(first) if notation.read(cell) is not None]
+    if len(numeric) < 2 or (numeric[0] and 2 * len(numeric) <= sum(map(bool, first))):
         return None
-    if notation.decimal == ",":
-        if separator == "," or any("." in line for line in lines):
+    delimiter = separator.strip(" ") or None
+    words: dict[int, list[str]] = {}
+    if len(numeric) < len(first):
+        rows = [line.split(delimiter) for line in lines]
+        if any(len(row) != len(first) for row in rows) or any('"' in line for line in lines):
             return None
-        lines = [line.replace(",", ".") for line in lines]
+        for place in set(range(len(first))) - set(numeric):
+            words[place] = [sys.intern(row[place].strip()) for row in rows]
+            if any(notation.read(cell) is not None or COMMENT.match(cell) for cell in set(words[place])):
+                return None
+    if notation.decimal == ",":
+        if separator == ",":
+            return None
+        lines = [line.replace(".", "?").replace(",", ".") for line in lines]
     try:
-        values = np.loadtxt(lines, delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
+        found = np.loadtxt(
+            lines, delimiter=delimiter, comments=None, ndmin=2, usecols=numeric if words else None
+        )
     except ValueError:
         return None
-    within("columns", values.shape[1])
-    return Bulk(number, values) if len(values) == len(lines) and values.shape[1] > 1 else None
+    if found.shape != (len(lines), len(numeric)):
+        return None
+    values = np.full((len(lines), len(first)), np.nan)
+    values[:, numeric] = found
+    return Bulk(number, values, words)
 
 
 def _joined(lines: list[str], at: int, separator: str) -> tuple[str, int]:

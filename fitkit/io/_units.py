@@ -60,7 +60,7 @@ DIMENSIONS = {
 
 
 class Unit(NamedTuple):
-    """``factor`` × 10^``decade`` SI units. ``guessed`` says that milli or mega was lost with the letter case."""
+    """``factor`` × 10^``decade`` SI units. ``guessed``: the letter case does not tell mega from milli."""
 
     powers: frozenset[tuple[str, int]]
     decade: int = 0
@@ -68,7 +68,7 @@ class Unit(NamedTuple):
     guessed: bool = False
 
     def to_si(self, values: Any) -> Any:
-        """``values`` in SI. Dividing by an exact power of ten rounds better than multiplying by its inverse."""
+        """``values`` in SI. Small units divide, since only positive powers of ten are exact."""
         scaled = values * 10.0**self.decade if self.decade >= 0 else values / 10.0**-self.decade
         return scaled * self.factor
 
@@ -149,7 +149,7 @@ def _parse(text: str, fold: bool) -> Unit | None:
 
 @lru_cache(maxsize=4096)
 def unit_as(text: str, dimension: str) -> Unit | None:
-    """The unit that ``text`` names, if it has ``dimension``. The dimension ``"any"`` takes every known unit."""
+    """The unit that ``text`` names, if it has ``dimension``. ``"any"`` takes every known unit."""
     text = _bare(text)
     for fold in (False, True):
         unit = _parse(text, fold)
