@@ -10,6 +10,7 @@ from fitkit._version import __version__
 from fitkit.analysis._check import check
 from fitkit.analysis._consistency import Check
 from fitkit.analysis._kramers_kronig import KramersKronig, kramers_kronig
+from fitkit.analysis._plan import Plan, plan
 from fitkit.analysis._simulate import Simulation, simulate
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._spectrum import Spectrum
@@ -28,6 +29,7 @@ __all__ = [
     "FitkitError",
     "FitkitWarning",
     "KramersKronig",
+    "Plan",
     "Posterior",
     "PulseTrain",
     "Record",
@@ -44,6 +46,7 @@ __all__ = [
     "load_posterior",
     "mittag_leffler",
     "models",
+    "plan",
     "simulate",
     "theory",
 ]

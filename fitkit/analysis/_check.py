@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,13 +12,20 @@ import numpy as np
 from fitkit._errors import FitkitError
 from fitkit._result import Estimate
 from fitkit.analysis._bayes import difference_posterior
-from fitkit.analysis._breadth import Breadth, measure_breadth
 from fitkit.analysis._cautions import cautions
 from fitkit.analysis._consistency import Check
 from fitkit.analysis._kramers_kronig import kramers_kronig
 from fitkit.analysis._scales import restricted, spectrum_window, time_window
 from fitkit.analysis._scaling import FEWEST_INTERVALS, fit_scaling
-from fitkit.analysis._sides import Side, guides_from, side, tested_term, with_transport
+from fitkit.analysis._sides import (
+    Side,
+    guides_from,
+    peak_breadth,
+    side,
+    spectrum_solution,
+    tested_term,
+    with_transport,
+)
 from fitkit.analysis._verdict import INCONCLUSIVE, decide, is_determined, subtract
 from fitkit.data._base import positive
 from fitkit.data._spectrum import Spectrum
@@ -27,13 +33,10 @@ from fitkit.data._time import Record, Residuals
 from fitkit.inference._fit import conclude, is_auto
 from fitkit.inference._result import Fit
 from fitkit.inference._sampler import checked_seed
-from fitkit.inference._select import select
 from fitkit.inference._setup import Setup, TooFewPointsError
 from fitkit.inference._solve import Solution
 from fitkit.inference._time_observation import TimeOptions
-from fitkit.models._model import Model, Relaxation
-from fitkit.models._parse import parse
-from fitkit.models._terms import ColeCole, ColeDavidson, HavriliakNegami
+from fitkit.models._model import Model
 
 
 def check(
@@ -107,7 +110,7 @@ def _compare(
     scales = {"frequency": spectrum_window(spectrum), "time": time_window(trains, both.time)}
     frequency, time, reasons = _fit_sides(both, model, term, scales["time"])
     suffix = frequency.suffix
-    breadth = _breadth(frequency)
+    breadth = peak_breadth(frequency)
     scaling = fit_scaling(time.full, time.full.model, suffix)
     fits = {"spectrum_fit": frequency.fit, "time_fit": time.fit}
     if scaling:
@@ -186,15 +189,7 @@ def _fit_sides(
 ) -> tuple[Side, Side, list[str]]:
     """The full fit of each domain, under one model, and what there is to say about the choice of it."""
     spectral = replace(both, data=both.data[:1], time=TimeOptions())
-    if model is None:
-        first = with_transport(spectral, spectral.explore(ColeCole()))
-    elif is_auto(model):
-        chosen = select(spectral)[0].problem.layout.model
-        first = spectral.explore(
-            chosen._with_terms(HavriliakNegami() if isinstance(t, ColeDavidson) else t for t in chosen.terms)
-        )
-    else:
-        first = spectral.explore(parse(model))
+    first = spectrum_solution(spectral, model)
     chosen, term = first.problem.layout.model, tested_term(first, window, asked)
     timed = replace(both, data=both.data[1:], guides=guides_from(first, term), seed=_shapes(first))
     second = timed.explore(chosen)
@@ -223,33 +218,6 @@ def _fit_sides(
 
 def _shapes(solution: Solution) -> dict[str, float]:
     return {name: float(value) for name, value in solution.problem.layout.decode(solution.x).items()}
-
-
-def _breadth(frequency: Side) -> Breadth | None:
-    """The breadth in the measured quantity if that is allowed and shows a peak, else in that of the fit."""
-    fit, term = frequency.full, frequency.term
-    if not isinstance(fit.model.terms[term], Relaxation):
-        return None
-    setups = [fit._setup]
-    own = fit.model._representation(fit.data[0].quantity)
-    if own != fit.representation and str(fit.model) in ("cole-cole", "fractional-zener"):
-        setups.insert(0, replace(fit._setup, representation=own))  # A reciprocal has the same α.
-    for setup in setups:
-        solution = fit._solution if setup is fit._setup else setup.explore(fit.model)
-        index = term
-        if solution.noises[0].misfit and type(fit.model.terms[term]) is ColeCole:
-            # A skewed peak is not noise. Let the shape follow it, to learn the noise and the other terms.
-            terms = [HavriliakNegami() if k == term else t for k, t in enumerate(fit.model.terms)]
-            with suppress(TooFewPointsError):
-                freer = setup.explore(fit.model._with_terms(terms))
-                if (
-                    type(freer.problem.layout.terms[index]) is HavriliakNegami
-                    and freer.deviance < solution.deviance
-                ):
-                    solution = freer
-        if breadth := measure_breadth(solution, index):
-            return breadth
-    return None
 
 
 def _joint(both: Setup, frequency: Side, time: Side) -> Fit | None:

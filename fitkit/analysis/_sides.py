@@ -9,14 +9,25 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._result import Estimate
+from fitkit.analysis._breadth import Breadth, measure_breadth
 from fitkit.data._quantities import is_mechanical
-from fitkit.inference._fit import conclude
+from fitkit.inference._fit import conclude, is_auto
 from fitkit.inference._result import Fit
-from fitkit.inference._select import score
+from fitkit.inference._select import score, select
 from fitkit.inference._setup import Setup, TooFewPointsError
 from fitkit.inference._solve import Solution
 from fitkit.models._model import Model, Relaxation
-from fitkit.models._terms import Conductivity, Flow, Offset, PowerLaw, PowerLawTail
+from fitkit.models._parse import parse
+from fitkit.models._terms import (
+    ColeCole,
+    ColeDavidson,
+    Conductivity,
+    Flow,
+    HavriliakNegami,
+    Offset,
+    PowerLaw,
+    PowerLawTail,
+)
 
 #: How much better a term that the user did not ask for must score.
 _CLEAR_GAIN = 6.0
@@ -47,6 +58,17 @@ class Side:
         return None if tau is None or tau.flag else tau
 
 
+def spectrum_solution(setup: Setup, model: str | Model | None) -> Solution:
+    """The spectrum under the user's model; by default Cole–Cole, with conduction or flow if it needs them."""
+    if model is None:
+        return with_transport(setup, setup.explore(ColeCole()))
+    if not is_auto(model):
+        return setup.explore(parse(model))
+    chosen = select(setup)[0].problem.layout.model
+    with_alpha = (HavriliakNegami() if isinstance(term, ColeDavidson) else term for term in chosen.terms)
+    return setup.explore(chosen._with_terms(with_alpha))
+
+
 def with_transport(setup: Setup, solution: Solution) -> Solution:
     """``solution``, or a fit with conduction or flow added where the data clearly call for it."""
     model, quantity = solution.problem.layout.model, setup.quantity
@@ -73,7 +95,7 @@ def side(setup: Setup, solution: Solution, term: int) -> Side:
     settled = found.tau is not None or (alpha.high or 1) - (alpha.low or 0) < _TIGHT
     if not lone or setup.time.r0 or (settled and not full.misfit):
         return found
-    limits = {}
+    limits: dict[tuple[str, int], Solution] = {}
     for first in (PowerLaw(), PowerLaw() + Offset(), PowerLawTail()):
         limit = sum(model.terms[1:], first)
         limit = Model(limit.terms, series=model._series, offset=limit._offset)
@@ -83,6 +105,33 @@ def side(setup: Setup, solution: Solution, term: int) -> Side:
     solutions = [solution, *limits.values()]
     best = solutions[int(np.argmin(score(solutions)))]
     return found if best is solution else replace(found, fit=conclude(setup, best))
+
+
+def peak_breadth(frequency: Side) -> Breadth | None:
+    """The breadth in the measured quantity if that is allowed and shows a peak, else in that of the fit."""
+    fit, term = frequency.full, frequency.term
+    if not isinstance(fit.model.terms[term], Relaxation):
+        return None
+    setups = [fit._setup]
+    own = fit.model._representation(fit.data[0].quantity)
+    if own != fit.representation and str(fit.model) in ("cole-cole", "fractional-zener"):
+        setups.insert(0, replace(fit._setup, representation=own))  # A reciprocal has the same α.
+    for setup in setups:
+        solution = fit._solution if setup is fit._setup else setup.explore(fit.model)
+        index = term
+        if solution.noises[0].misfit and type(fit.model.terms[term]) is ColeCole:
+            # A skewed peak is not noise. Let the shape follow it, to learn the noise and the other terms.
+            terms = [HavriliakNegami() if k == term else t for k, t in enumerate(fit.model.terms)]
+            with suppress(TooFewPointsError):
+                freer = setup.explore(fit.model._with_terms(terms))
+                if (
+                    type(freer.problem.layout.terms[index]) is HavriliakNegami
+                    and freer.deviance < solution.deviance
+                ):
+                    solution = freer
+        if breadth := measure_breadth(solution, index):
+            return breadth
+    return None
 
 
 def tested_term(solution: Solution, window: tuple[float, float], asked: int | None) -> int:

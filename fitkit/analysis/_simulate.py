@@ -94,7 +94,7 @@ def simulate(
     decades = min(int(np.ceil(1.5 / (spectrum_alpha * np.sqrt(spectrum_beta)))) + 1, 12)
     frequency = np.logspace(-decades, decades, 20 * decades + 1) / (2 * np.pi * tau)
     delta, offset = _SIZES[quantity]
-    shape = {"alpha": spectrum_alpha, "beta": spectrum_beta, "tau": tau}
+    shape: dict[str, Any] = {"alpha": spectrum_alpha, "beta": spectrum_beta, "tau": tau}
     values = HavriliakNegami().evaluate(frequency, delta=delta, offset=offset, **shape)
     values = noisy(1 / values if quantity == "modulus" else values)
     spectrum = Spectrum(frequency, values, quantity=quantity, name="simulated spectrum")

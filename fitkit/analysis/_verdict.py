@@ -44,7 +44,7 @@ def subtract(first: Estimate, second: Estimate, dofs: tuple[float, float]) -> tu
         errors.append(math.sqrt(sum(variances)))
         ends.append(value + sign * quantile(dof) * errors[-1])
         tails.append(2 * float(special.stdtr(dof, -abs(value) / errors[-1])))
-    return Estimate(value, sum(errors) / 2, *ends), tails[value < 0]
+    return Estimate(value, sum(errors) / 2, ends[0], ends[1]), tails[value < 0]
 
 
 def decide(difference: Estimate, margin: float) -> tuple[str, str]:

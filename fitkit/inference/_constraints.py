@@ -32,7 +32,10 @@ class Constraints:
             if not isinstance(value, Real) or not math.isfinite(value):
                 raise FitkitError(f"The value given for {name} must be a finite number, not {value!r}.")
         for name, ends in self.bounds.items():
-            if np.shape(ends) != (2,) or not all(end is None or isinstance(end, Real) for end in ends):
+            if (
+                not isinstance(ends, tuple | list)
+                or [e is None or isinstance(e, Real) for e in ends] != [True] * 2
+            ):
                 raise FitkitError(f"The bounds of {name} must be (low, high), with None for no limit.")
         for name in self.fix.keys() & self.tie.keys():
             raise FitkitError(f"{name} is both fixed and tied. Choose one.")

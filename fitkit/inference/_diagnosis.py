@@ -63,8 +63,11 @@ def _about_residuals(observation: Observation, noise: Noise, y: np.ndarray, mode
     residuals = (observation.y - y) / noise.spread
     if not noise.kept.all():
         messages.append(f"the robust fit left out {np.sum(~noise.kept)} of {y.size} values as outliers.")
-    elif not noise.misfit and y.size >= 20 and abs(residuals).max() > 3 * noise.scale:
-        if wild := np.sum(~inliers(residuals, 1.5 - special.ndtri(1e-3 / y.size))):
+    elif not noise.misfit and y.size >= 20:
+        wild = np.sum(
+            ~inliers(residuals, 1.5 - special.ndtri(1e-3 / y.size)) & (abs(residuals) > 3 * noise.scale)
+        )
+        if wild:
             ringing = ", or --dead-time if they follow the edges" * isinstance(observation, RecordObservation)
             messages.append(f"{wild} of {y.size} values look like outliers. Consider --robust{ringing}.")
     if (

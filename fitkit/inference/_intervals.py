@@ -74,7 +74,7 @@ def intervals(solution: Solution) -> Intervals:
         if _is_open(layout, walk)
     ]
     needless = _needless_terms(layout, walks)
-    coordinates = {c.name: (j, c) for j, c in enumerate(layout.coordinates) if not c.anchor}
+    positions = {c.name: j for j, c in enumerate(layout.coordinates) if not c.anchor}
 
     estimates, dofs = {}, {}
     for name, span in spans.items():
@@ -84,7 +84,8 @@ def intervals(solution: Solution) -> Intervals:
             continue
         error, dofs[name] = propagate(solution, gradients[name])
         reach = quantile(dofs[name])
-        j, c = coordinates.get(name, (-1, None))
+        j = positions.get(name, -1)
+        own = layout.coordinates[j] if j >= 0 else None
         half = 0.0 if j in limits else reach * error
         if log and walks and error > 0.5:  # Too far from a parabola: rely on the profiles of the others.
             half = min(half, 1.0)
@@ -93,15 +94,17 @@ def intervals(solution: Solution) -> Intervals:
             if log and abs(further - last) > 0.2:  # It would go on changing beyond the search limit.
                 ends[int(further > last)] = np.inf * np.sign(further - last)
         at_bound = False
-        if c is not None:
-            at_bound = _limit(ends, c, x[j], error)
+        if own:
+            at_bound = _limit(ends, own, x[j], error)
         elif name.startswith("alpha"):
             ends = [max(ends[0], 0.0), min(ends[1], 1.0)]
         if any(_is_shape_of(layout, k, name) for k in needless):
             ends = [-np.inf, np.inf]
         if walks and ends[1] - ends[0] > 2.002 * half:
             error = (ends[1] - ends[0]) / (2 * reach)
-        vague = ends[1] - ends[0] > (_VAGUE_LOG if log else _VAGUE_EXPONENT if c and c.exponent else 1e308)
+        vague = ends[1] - ends[0] > (
+            _VAGUE_LOG if log else _VAGUE_EXPONENT if own and own.exponent else 1e308
+        )
         estimates[name] = _estimate(
             value, error, ends, log, "undetermined" if vague else "at-bound" if at_bound else None
         )

@@ -109,10 +109,8 @@ class Layout:
         ]
         self.settable = [*self.primary, *lams]
         self.logarithmic.update(lams)
-        fix, bounds, tie, self.start = (
-            {full: value for name, value in given.items() for full in self.resolve(name)}
-            for given in (constraints.fix, constraints.bounds, constraints.tie, constraints.start)
-        )
+        fix, bounds = self._in_full(constraints.fix), self._in_full(constraints.bounds)
+        tie, self.start = self._in_full(constraints.tie), self._in_full(constraints.start)
         self.constrained = {*fix, *bounds, *tie}
         for lam in self.constrained.intersection(lams):
             tau = "tau" + lam[3:]
@@ -134,6 +132,9 @@ class Layout:
             free.update({n: replace(c, low=-200, high=200, anchor=None) for n, c in free.items() if c.anchor})
         if not free:
             raise FitkitError("Every parameter is fixed, so there is nothing to fit. Leave one free.")
+
+    def _in_full(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {full: value for name, value in given.items() for full in self.resolve(name)}
 
     def resolve(self, name: str) -> list[str]:
         """The full names for which the user's ``name`` stands."""

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -12,7 +11,6 @@ from fitkit._types import Array
 from fitkit.models._model import Model, Relaxation, Term
 
 EXPONENT = (0.01, 1.0)
-Exponents = ClassVar[Mapping[str, tuple[float, float]]]
 
 
 def _power(s: Array, alpha: Any, tau: Any = 1.0) -> Array:
@@ -24,7 +22,7 @@ class ColeCole(Relaxation):
     """Δ / (1 + (sτ)^α). In time it is the Mittag-Leffler relaxation; in a modulus, the fractional Zener."""
 
     name = "cole-cole"
-    exponents: Exponents = {"alpha": EXPONENT}
+    exponents = {"alpha": EXPONENT}
 
     def shape(self, s: Array, tau: Any, alpha: Any = 1.0) -> Array:
         return 1 / (1 + _power(s, alpha, tau))
@@ -40,14 +38,14 @@ class Debye(ColeCole):
     """Δ / (1 + sτ)."""
 
     name = "debye"
-    exponents: Exponents = {}
+    exponents = {}
 
 
 class HavriliakNegami(Relaxation):
     """Δ / (1 + (sτ)^α)^β."""
 
     name = "havriliak-negami"
-    exponents: Exponents = {"alpha": EXPONENT, "beta": EXPONENT}
+    exponents = {"alpha": EXPONENT, "beta": EXPONENT}
 
     def shape(self, s: Array, tau: Any, beta: Any, alpha: Any = 1.0) -> Array:
         z = 1 + _power(s, alpha, tau)
@@ -67,14 +65,14 @@ class ColeDavidson(HavriliakNegami):
     """Δ / (1 + sτ)^β."""
 
     name = "cole-davidson"
-    exponents: Exponents = {"beta": EXPONENT}
+    exponents = {"beta": EXPONENT}
 
 
 class PowerLaw(Term):
     """Δ s^(−α), or Δ s^α in a modulus: a springpot, a constant-phase element, or the wing of a peak."""
 
     name = "power-law"
-    exponents: Exponents = {"alpha": EXPONENT}
+    exponents = {"alpha": EXPONENT}
 
     def shape(self, s: Array, alpha: Any) -> Array:
         return _power(s, -alpha)
@@ -87,7 +85,7 @@ class PowerLawTail(Term):
     """−Δ s^α below an offset, or −Δ s^(−α) in a modulus: the far side of a peak from :class:`PowerLaw`."""
 
     name = "power-law-tail"
-    exponents: Exponents = {"alpha": EXPONENT}
+    exponents = {"alpha": EXPONENT}
     _needs_offset = True
 
     def shape(self, s: Array, alpha: Any) -> Array:
@@ -113,7 +111,7 @@ class ElectrodePolarisation(Term):
     """Conduction in series with a constant-phase electrode: σ / (ε₀ s) / (1 + (sτ)^(−α))."""
 
     name = "electrode"
-    exponents: Exponents = {"alpha": EXPONENT}
+    exponents = {"alpha": EXPONENT}
     _amplitude = "sigma"
     _rank = 3
     _has_tau = True
