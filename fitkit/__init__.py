@@ -7,6 +7,7 @@ from fitkit import models, theory
 from fitkit._errors import FitError, FitkitError, FitkitWarning
 from fitkit._result import Estimate
 from fitkit._version import __version__
+from fitkit.analysis._batch import Batch, fit_all
 from fitkit.analysis._check import check
 from fitkit.analysis._consistency import Check
 from fitkit.analysis._kramers_kronig import KramersKronig, kramers_kronig
@@ -22,6 +23,7 @@ from fitkit.io._load import load, load_all
 from fitkit.theory import driven_response, mittag_leffler
 
 __all__ = [
+    "Batch",
     "Check",
     "Estimate",
     "Fit",
@@ -40,6 +42,7 @@ __all__ = [
     "check",
     "driven_response",
     "fit",
+    "fit_all",
     "kramers_kronig",
     "load",
     "load_all",

@@ -58,6 +58,43 @@ def fit(
         r0: Fit a free relaxation from t = 0 in records.
         dead_time: Seconds to leave out after each edge of the drive.
     """
+    setup = prepare(
+        data,
+        model,
+        fix=fix,
+        bounds=bounds,
+        tie=tie,
+        start=start,
+        noise=noise,
+        robust=robust,
+        fmin=fmin,
+        fmax=fmax,
+        representation=representation,
+        baseline=baseline,
+        r0=r0,
+        dead_time=dead_time,
+    )
+    return run(setup, model)
+
+
+def prepare(
+    data: Data | Sequence[Data],
+    model: str | Model,
+    *,
+    fix: Mapping[str, float] | None,
+    bounds: Mapping[str, tuple[float | None, float | None]] | None,
+    tie: Mapping[str, str] | None,
+    start: Mapping[str, float] | None,
+    noise: str,
+    robust: bool,
+    fmin: float | None,
+    fmax: float | None,
+    representation: str | None,
+    baseline: bool,
+    r0: bool,
+    dead_time: float,
+) -> Setup:
+    """The set-up that the arguments of :func:`fit` describe."""
     setup = Setup(
         windowed(data, fmin, fmax),
         Constraints(fix or {}, bounds or {}, tie or {}, start or {}),
@@ -74,7 +111,7 @@ def fit(
         raise FitkitError(
             f"The terms of {model} do not add in {representation}. Leave out the representation (--as)."
         )
-    return run(setup, model)
+    return setup
 
 
 def windowed(data: Any, fmin: float | None, fmax: float | None) -> list[Data]:

@@ -15,6 +15,7 @@ from fitkit._types import Array
 from fitkit.inference._curves import Curve, as_measured, curve
 from fitkit.inference._diagnosis import about_data, about_parameters
 from fitkit.inference._intervals import Intervals
+from fitkit.inference._lmfit import finish
 from fitkit.inference._objective import Problem
 from fitkit.inference._observation import Data
 from fitkit.inference._posterior import Posterior
@@ -53,7 +54,20 @@ class Fit(Parametrised):
         self.ranking = list(ranking)
         self.warnings = about_data(solution) + about_parameters(solution, found)
         self.notes = [f"{o.data.label}: {note}" for o in solution.problem.observations for note in o.notes]
-        self.lmfit = lmfit
+        if lmfit is not None:
+            self.lmfit = lmfit
+
+    @cached_property
+    def lmfit(self) -> Any:
+        """A fit that was saved or sent to another process has none, so lmfit is run again from its minimum."""
+        with np.errstate(all="ignore"):
+            return finish(self._solution, self._setup.problem(self.model, anchored=False).layout)[1]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from fitkit.inference._snapshot import restore, snapshot
+
+        texts = {"warnings": self.warnings, "notes": self.notes}
+        return restore, (replace(self._setup), self.model, snapshot(self)), texts
 
     def __repr__(self) -> str:
         return f"<Fit {self.model} to {', '.join(data.label for data in self.data)}>"

@@ -1,0 +1,89 @@
+"""The rows of a batch, and reading its sources into them."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from fitkit._errors import FitkitError, FitkitWarning
+from fitkit.inference._observation import Data
+from fitkit.inference._result import Fit
+from fitkit.io._load import load_all
+from fitkit.io._options import Options
+
+
+@dataclass(frozen=True)
+class Row:
+    """One data set with its ``fit``, or with the ``error`` that says why it has none.
+
+    ``failure`` is ``"refused"`` for input that cannot be used, and ``"failed"`` where no fit was found.
+    ``data`` is ``None`` for a file that could not be read.
+    """
+
+    source: str
+    data: Data | None
+    fit: Fit | None = None
+    error: str | None = None
+    failure: str | None = None
+
+    @property
+    def label(self) -> str:
+        """The file and the part of it, for messages."""
+        return self.source if self.data is None else self.data.label
+
+    @property
+    def temperature(self) -> float | None:
+        """In kelvin, where known."""
+        return None if self.data is None else self.data.temperature
+
+    def to_dict(self) -> dict[str, Any]:
+        """One element of ``fits``."""
+        if self.fit is not None:
+            return self.fit.to_dict()
+        return {
+            "source": self.source,
+            "name": "" if self.data is None else self.data.name,
+            "temperature": self.temperature,
+            "model": None,
+            "parameters": {},
+            "warnings": [] if self.data is None else list(self.data.warnings),
+            "error": self.error,
+            "failure": self.failure,
+        }
+
+
+def read(sources: Any, load_options: Mapping[str, Any] | None) -> list[Row]:
+    """A row, not yet fitted, for each data set in ``sources``, and one for each file that is refused."""
+    options = dict(load_options or {})
+    Options.of(options)
+    single = isinstance(sources, str | bytes) or not isinstance(sources, Iterable) or hasattr(sources, "iloc")
+    rows: list[Row] = []
+    for source in [sources] if single else sources:
+        if isinstance(source, Data):
+            data = (
+                source if source.source or source.name else replace(source, name=f"data set {len(rows) + 1}")
+            )
+            rows.append(Row(data.source or data.label, data))
+        else:
+            rows += _rows_of(source, options)
+    if not rows:
+        raise FitkitError("There is nothing to fit. Give at least one file or data set.")
+    return rows
+
+
+def _rows_of(source: Any, options: Mapping[str, Any]) -> list[Row]:
+    where = os.fsdecode(source) if isinstance(source, str | os.PathLike) else type(source).__name__
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FitkitWarning)  # Each fit carries the warnings of its data.
+            return [Row(where, data) for data in load_all(source, **options)]
+    except FitkitError as error:
+        return [Row(where, None, None, str(error), "refused")]
+    except Exception as error:  # One bad file must not stop a batch, whatever it raises.
+        cause = (
+            f"{where}: reading stopped on {type(error).__name__} ({error}). Export it again as plain text."
+        )
+        return [Row(where, None, None, cause, "refused")]
