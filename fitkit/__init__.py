@@ -12,6 +12,8 @@ from fitkit.analysis._check import check
 from fitkit.analysis._consistency import Check
 from fitkit.analysis._kramers_kronig import KramersKronig, kramers_kronig
 from fitkit.analysis._plan import Plan, plan
+from fitkit.analysis._series import series
+from fitkit.analysis._series_result import Series
 from fitkit.analysis._simulate import Simulation, simulate
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._spectrum import Spectrum
@@ -36,6 +38,7 @@ __all__ = [
     "PulseTrain",
     "Record",
     "Residuals",
+    "Series",
     "Simulation",
     "Spectrum",
     "__version__",
@@ -50,6 +53,7 @@ __all__ = [
     "mittag_leffler",
     "models",
     "plan",
+    "series",
     "simulate",
     "theory",
 ]
