@@ -1,0 +1,112 @@
+"""Smooth curves, with their errors, through the logarithm of each part of a sweep."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitkit._types import Array
+
+FEWEST_POINTS = 3
+_KNOTS_PER_DECADE = 6
+_MOST_KNOTS = 48
+_PENALTIES = np.geomspace(1e-6, 1e6, 19)
+#: The least relative noise that a sweep is taken to have.
+_NOISE_FLOOR = 1e-4
+#: A point is an outlier beyond this many standard errors, if it is also this far off in relative terms.
+_OUTLIER, _OUTLIER_SIZE = 5.0, 0.02
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A cubic spline for ln(part) against x = log₁₀ f, with even knots from ``low`` to ``high``.
+
+    The covariance of the ``coefficients`` is ``spread @ spread.T``. Past its ends the curve runs straight.
+    """
+
+    low: float
+    high: float
+    coefficients: Array
+    spread: Array
+
+    def design(self, x: Array) -> Array:
+        """The matrix that takes the coefficients to the values at ``x``."""
+        return _design(x, self.low, self.high, self.coefficients.size - 3)
+
+    def beyond(self, x: Array) -> Array:
+        """How many decades ``x`` lies outside the measured range."""
+        return abs(x - np.clip(x, self.low, self.high))
+
+
+def _design(x: Array, low: float, high: float, pieces: int) -> Array:
+    position = (x - low) / (high - low) * pieces
+    inside = np.clip(position, 0, pieces)
+    piece = np.minimum(inside.astype(int), pieces - 1)
+    u, outside = inside - piece, position - inside
+    values = [(1 - u) ** 3, 3 * u**3 - 6 * u**2 + 4, -3 * u**3 + 3 * u**2 + 3 * u + 1, u**3]
+    slopes = [-3 * (1 - u) ** 2, 9 * u**2 - 12 * u, -9 * u**2 + 6 * u + 3, 3 * u**2]
+    design = np.zeros((x.size, pieces + 3))
+    for offset, (value, slope) in enumerate(zip(values, slopes, strict=True)):
+        design[np.arange(x.size), piece + offset] = (value + slope * outside) / 6
+    return design
+
+
+def trace(frequency: Array, part: Array, magnitude: Array) -> Trace | None:
+    """The curve through the positive values of ``part``, or None if they are too few.
+
+    The smoothing, and whether the noise is constant or follows the part or the ``magnitude``, are chosen
+    by restricted maximum likelihood. Outliers are set aside.
+    """
+    keep = part > 0
+    if np.unique(frequency[keep]).size < FEWEST_POINTS or keep.mean() < 0.6:
+        return None
+    x, y, log_size = np.log10(frequency[keep]), np.log(part[keep]), np.log(magnitude[keep])
+    spare = min(x.size // 5, np.unique(x).size - 6, 10)
+    while True:
+        _, first, _ = _spline(x, y, np.zeros(x.size))
+        level = first.design(x) @ first.coefficients
+        fits = (
+            _spline(x, y, log_noise) for log_noise in (np.zeros(x.size), log_size - y.clip(level), -level)
+        )
+        _, best, scores = max(fits, key=lambda fit: fit[0])
+        worst = int(scores.argmax())
+        if spare <= 0 or scores[worst] < _OUTLIER:
+            return best
+        x, y, log_size = (np.delete(v, worst) for v in (x, y, log_size))
+        spare -= 1
+
+
+def _spline(x: Array, y: Array, log_noise: Array) -> tuple[float, Trace, Array]:
+    """The likelihood, the curve and each point's outlier score, for noise proportional to exp(log_noise)."""
+    low, high = float(x[0]), float(x[-1])
+    pieces = int(np.clip((high - low) * _KNOTS_PER_DECADE, 3, _MOST_KNOTS))
+    order = 3 if np.unique(x).size > 5 else 2
+    weights = np.exp(-np.clip(log_noise - np.median(log_noise), -5, 5))
+    design, target = _design(x, low, high, pieces) * weights[:, None], (y - y.mean()) * weights
+    rough = np.diff(np.eye(pieces + 3), order, axis=0)
+
+    # One change of basis makes the data and the penalty diagonal together.
+    normal = design.T @ design
+    root = np.linalg.inv(np.linalg.cholesky(normal + rough.T @ rough)).T
+    seen, rotation = np.linalg.eigh(root.T @ normal @ root)
+    seen, basis = seen.clip(0, 1), root @ rotation
+    modes = design @ basis
+    precision = seen + _PENALTIES[:, None] * (1 - seen)
+    amplitudes = target @ modes / precision
+    residuals = target - amplitudes @ modes.T
+    squares = np.sum(residuals**2, axis=1) + _PENALTIES * (amplitudes**2 @ (1 - seen))
+    variance = squares / (x.size - order) + (_NOISE_FLOOR * weights.min()) ** 2
+    volume = (
+        np.log(precision).sum(axis=1) - rough.shape[0] * np.log(_PENALTIES) - 2 * np.log(np.diag(root)).sum()
+    )
+    likelihood = np.log(weights).sum() - ((x.size - order) * np.log(variance) + volume) / 2
+    best = int(likelihood.argmax())
+
+    slack = np.maximum(1 - modes**2 @ (1 / precision[best]), 1e-6)
+    freedom = max(slack.sum(), 3)  # a noise level found from few points gives Student's wider spread
+    spread = basis * np.sqrt(variance[best] * freedom / (freedom - 2) / precision[best])
+    deleted = residuals[best] ** 2 / slack
+    others = np.maximum(squares[best] - deleted, 0) / max(x.size - order - 1, 1) + _NOISE_FLOOR**2
+    scores = np.sqrt(deleted / others) * (abs(residuals[best]) / slack / weights > _OUTLIER_SIZE)
+    return likelihood[best], Trace(low, high, basis @ amplitudes[best] + y.mean(), spread), scores
