@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -50,6 +51,7 @@ class Block:
         """The column's unit; SI, with a note, if it has none."""
         dimension = column.meaning.dimension
         if not column.unit:
+            self._check_preamble(column)
             if dimension not in ("any", "ratio", "frequency"):
                 self.log.notes.append(
                     f"{column} has no unit, and is taken to be in {DIMENSIONS[dimension][0]}; --units "
@@ -74,6 +76,22 @@ class Block:
             )
         return unit
 
+    def _check_preamble(self, column: Column) -> None:
+        """Warn if the text above the table names a unit, other than SI, that a bare column could be in."""
+        if column.meaning.dimension == "any" or (
+            column.meaning.dimension == "ratio" and column.role != "strain"
+        ):
+            return
+        for line, text in self.table.facts.on_units.items():
+            for word in re.findall(r"(?<![\d.] )(?<![\w/])[^\s\d,;:=()\[\].]+", text):
+                unit = unit_as(word, column.meaning.dimension)
+                if unit and (unit.to_si(1.0) != 1 or unit.has("rad")):
+                    self.log.warnings.append(
+                        f"{column} has no unit, but line {line} mentions {shown(word)}, "
+                        "which is not applied. "
+                        "If that is its unit, give it with --units."
+                    )
+
     def si(self, column: Column) -> Array:
         """The numbers in SI units, with the sign of the header undone, and a note of what they are."""
         values = self.raw(column)
@@ -82,12 +100,13 @@ class Block:
             base = math.e if column.logarithm == "ln" else 10.0
             self.log.notes.append(f"{column} is taken as a logarithm to the base {base:.4g}.")
             values = base**values
+        unit = column.unit.strip("[]")
         of = f" of {column.meaning.of}" if column.meaning.of else ""
         role = {"real": "real part", "imag": "imaginary part", "tan": "tan δ"}.get(column.role, column.role)
         self.log.notes.append(
             f"Column {column.index + 1}, {shown(column.header)}: {'error of the ' * column.error}"
             f"{'minus the ' * column.negated}{role.replace('_', ' ')}{of}"
-            f"{f', in {shown(column.unit)}' if column.unit else ''}."
+            f"{f', in {shown(unit)}' if column.unit else ''}."
         )
         return self.unit(column).to_si(-values if column.negated else values)
 
@@ -159,7 +178,11 @@ def _by_axis(table: Table) -> list[list[Column]]:
         cut = (empty or again or [right])[0]
         sides = (table.columns[cuts[-1] : cut], table.columns[cut:])
         first, second = ({c.meaning for c in side if c.role in _VALUES} for side in sides)
-        if first and second and (empty or first & second):
+        if (
+            first
+            and second
+            and (empty or (first & second and table.columns[left].meaning == between[-1].meaning))
+        ):
             cuts.append(cut)
     return [table.columns[start:end] for start, end in pairwise([*cuts, len(table.columns)])]
 

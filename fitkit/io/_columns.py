@@ -97,7 +97,8 @@ def _splits(text: str, loosely: bool, has_unit: bool) -> Iterator[tuple[str, str
         # Brackets around a unit hold a unit, although Z(Re) and tan(δ) are names.
         if match and fits(_inside(match), "any"):
             yield match[1], _inside(match), ""
-        yield text, "", ""
+        if has_unit or text not in ("t_s", "t s"):  # not Ts, the sample's temperature
+            yield text, "", ""
         yield from ((name, rest, "") for name, rest in cuts if fits(rest, "any") or fits(rest, "compliance"))
         if match and _inside(match).lower() in ("f", "w", "ω", "t", "omega"):
             yield match[1], "", ""

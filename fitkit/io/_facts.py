@@ -44,6 +44,8 @@ class Facts:
     name: str = ""
     temperature: float | None = None
     doubts: list[str] = field(default_factory=list)
+    #: Lines that speak of units, by number.
+    on_units: dict[int, str] = field(default_factory=dict)
 
     def after(self, earlier: Facts) -> Facts:
         """These facts, with the keys and sizes of an earlier table where they are not given again."""
@@ -110,6 +112,8 @@ def facts_of(rows: list[Row], loose: bool) -> Facts:
         text = whole.lstrip('#%!" \t')[:2000].rstrip(',;\t "')
         if text.lower().startswith("note:"):
             continue
+        if re.search(r"(?i)\b(units?|in)\b", text):
+            facts.on_units[row.line] = text
         if commented and (match := _KEY.fullmatch(re.sub(r"\s+", " ", re.sub(r"(?<=:)[,;]", " ", text)))):
             entry = (row.line, match[2] or match[3] or "", match[4])
             facts.keys.setdefault(re.sub("[ -]", "_", match[1].lower()), []).append(entry)
@@ -123,6 +127,8 @@ def facts_of(rows: list[Row], loose: bool) -> Facts:
             facts.name = text
         elif temperature := temperature_in(text, alone=True):
             facts.temperature = temperature
+        elif number == len(rows) - 1 and re.fullmatch(r"\[[^\[\]]+\]", text) and not facts.name:
+            facts.name = text[1:-1]
         else:
             _measures(facts, row.line, text)
     return facts

@@ -6,7 +6,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,7 @@ def read_workbook(data: bytes, options: Options) -> list[Sheet]:
             sheet = book.get_sheet_by_name(name)
             height, width = sheet.end or (0, 0)
             cells += (height + 1) * (width + 1)
+            within("columns", width + 1)
             within("cells", cells)
             grids[name] = sheet.to_python(skip_empty_area=False) if sheet.end else []
     except (FitkitError, KeyboardInterrupt, SystemExit):
@@ -104,8 +105,10 @@ def _read_grid(grid: list[list[Any]], decimal: str | None) -> Sheet:
     return gather(_rows(grid, notation.decimal), notation)
 
 
-def _rows(grid: Iterable[Iterable[Any]], mark: str) -> Iterator[Row]:
+def _rows(grid: list[list[Any]], mark: str) -> Iterator[Row]:
     for line, row in enumerate(grid, 1):
+        if row.count("") == len(row):
+            continue
         cells = [
             str(cell).removesuffix(".0").replace(".", mark) if isinstance(cell, float) else str(cell).strip()
             for cell in row

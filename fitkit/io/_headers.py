@@ -54,7 +54,7 @@ def heading_of(above: list[Row], run: Run, loose: bool, options: Options) -> Hea
         at = full[0] if _are_units(cells[full[-1]]) else full[-1]
     names, lines, fault = cells[at], [rows[at].line], ""
     for other in (at - 1, at + 1):  # names that take two rows
-        if 0 <= other < len(rows) and len(cells[other]) == len(names) and not _are_units(cells[other]):
+        if 0 <= other < len(rows) and len(cells[other]) == len(names) and not _are_units(cells[other], names):
             pairs = zip(cells[min(at, other)], cells[max(at, other)], strict=True)
             joined = [f"{upper} {lower}".strip() for upper, lower in pairs]
             changed = [parse(name).meaning for name in joined] != [parse(name).meaning for name in names]
@@ -66,7 +66,10 @@ def heading_of(above: list[Row], run: Run, loose: bool, options: Options) -> Hea
         row = cells[other]
         if rows[other].line in lines:
             continue
-        if other > at and not any(units) and _are_units(row, names):
+        beside = other > at or (
+            other == at - 1 and len(row) == len(names) and all(fits(c, "any") for c in row)
+        )
+        if beside and not any(units) and _are_units(row, names):
             row = _aligned(row, names) if loose else row
             if not row:
                 fault = f"the units on line {rows[other].line} cannot be matched with the columns."
@@ -112,7 +115,8 @@ def _cells(row: Row, widths: range, loose: bool, options: Options) -> list[str]:
     if not loose and any(own[1:]):
         return own
     text = _MARK.sub("", row.text if loose and len(own) > 1 else own[0]).strip()[:20_000]
-    ways = [split(text, separator) for separator in "\t;," if separator in text]
+    ways = [] if loose else [own]
+    ways += [split(text, separator) for separator in "\t;," if separator in text]
     ways += [re.split(r"\s{2,}|\t", text), _words(text, False), _words(text, True)]
     if text.startswith('"'):
         ways.insert(0, split(text, " "))

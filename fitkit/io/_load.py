@@ -152,7 +152,10 @@ def _datasets(sheets: list[Sheet], options: Options) -> list[Data]:
     for sheet, table, fault in failed[:50]:
         harmless = isinstance(fault, NotDataError) and len(table.columns) not in widths
         place = table.place + (f" of sheet {shown(sheet.name)}" if sheet.name else "")
-        (log.notes if harmless else log.warnings).append(f"Left out the table on {place}: {fault}")
+        if not harmless:
+            log.warnings.append(f"Left out the table on {place}: {fault}")
+        elif len(table.lines) > 2:
+            log.notes.append(f"Left out the table on {place}, with {listed(map(str, table.columns), 6)}.")
     several = len({id(sheet) for sheet, _, _ in found}) > 1
     return [
         replace(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fitkit._errors import FitkitError
 from fitkit.io._log import shown
@@ -21,7 +21,7 @@ _GROUPED = {
     mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
-_SIMPLE = {mark: re.compile(rf"\d+[{mark}]?\d*|[{mark}]\d+") for mark in ".,"}
+_SIMPLE = {".": re.compile(r"\d+\.?\d*|\.\d+"), ",": re.compile(r"\d*,?\d+")}
 
 
 @dataclass(frozen=True)
@@ -30,12 +30,13 @@ class Notation:
 
     decimal: str = "."
     grouping: bool = False
+    notes: tuple[str, ...] = ()
 
     def read(self, cell: str) -> float | None:
         """The number in ``cell``; NaN for a mark of a missing value, ``None`` for text or nothing."""
         if not cell:
             return None
-        if "_" not in cell and (self.decimal == "." or "." not in cell):
+        if "_" not in cell and (self.decimal == "." or ("." not in cell and cell[-1] != ",")):
             try:
                 return float(cell if self.decimal == "." else cell.replace(",", "."))
             except ValueError:
@@ -66,6 +67,7 @@ def notation_of(cells: Iterable[tuple[int, str]], decimal: str | None) -> Notati
     """The notation that a sample of (line, cell) shows. A lone ``1,234`` shows none, and is refused."""
     votes = {".": 0, ",": 0}
     doubt = None
+    unusual: dict[str, str] = {}
     for line, cell in cells:
         if match := _match(cell):
             digits = match[2]
@@ -74,6 +76,8 @@ def notation_of(cells: Iterable[tuple[int, str]], decimal: str | None) -> Notati
                 for mark in votes
                 if _SIMPLE[mark].fullmatch(digits) or (not match[3] and _GROUPED[mark].fullmatch(digits))
             ]
+            if fits:
+                unusual.setdefault("suffix" if match[4] else "".join(m for m in ".," if m in digits), cell)
             if len(fits) == 1:
                 votes[fits[0]] += 1
             elif fits and "," in digits:
@@ -85,4 +89,8 @@ def notation_of(cells: Iterable[tuple[int, str]], decimal: str | None) -> Notati
                 "thousands. Give the decimal mark with --decimal , or --decimal ."
             )
         decimal = "," if votes[","] > votes["."] else "."
-    return Notation(decimal, grouping=not votes["," if decimal == "." else "."])
+    other = "," if decimal == "." else "."
+    notation = Notation(decimal, grouping=not votes[other])
+    examples = [unusual[kind] for kind in ("suffix", other, ".,") if kind in unusual]
+    notes = (f"Cells such as {shown(c)} are read as {x:.12g}." for c in examples if (x := notation.read(c)))
+    return replace(notation, notes=tuple(notes))

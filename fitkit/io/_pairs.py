@@ -88,6 +88,19 @@ def pair_of(block: Block, wanted: str | None) -> Pair | None:
     return min(_pairs(block), key=order, default=None)
 
 
+def _belong(quantity: str, first: Column, second: Column) -> bool:
+    """Whether the angle in a pair is that of its quantity. A circuit's phase is 90° from the loss angle."""
+    if quantity in ("modulus", "compliance") or (first.role, second.role) == ("real", "imag"):
+        return True
+    if (first.role, second.role) == ("real", "phase"):
+        return False
+    loss_angle = "tan" in (first.role, second.role) or second.meaning.trait == "loss angle"
+    if quantity in ("impedance", "conductivity"):
+        return not loss_angle
+    plain = not quantity or (second.meaning.trait != "circuit" and quantity != "capacitance")
+    return loss_angle or bool(second.meaning.of) or plain
+
+
 def _pairs(block: Block) -> Iterator[Pair]:
     def find(role: str, quantity: str) -> Column | None:
         column = block.find(role, quantity) or block.find(role, "")
@@ -98,15 +111,10 @@ def _pairs(block: Block) -> Iterator[Pair]:
     for quantity in (*_PREFERENCE, ""):
         for first_role, second_role, formula in _GENERAL:
             first, second = find(first_role, quantity), find(second_role, quantity)
-            if not first or not second or quantity not in (first.meaning.of, second.meaning.of):
+            if not (first and second and quantity in (first.meaning.of, second.meaning.of)):
                 continue
-            if quantity in ("impedance", "conductivity") and "tan" in (first_role, second_role):
-                continue  # their tan δ is the inverse ratio
-            if (first_role, second_role) == ("real", "phase") and quantity not in ("modulus", "compliance"):
-                continue  # the phase beside a capacitance is that of the impedance
-            if second.role == "phase" and not second.meaning.of and quantity == "capacitance":
-                continue
-            yield Pair(quantity, first, second, formula)
+            if _belong(quantity, first, second):
+                yield Pair(quantity, first, second, formula)
     for quantity, one, other, formula in _SPECIAL:
         if (first := block.find(*one)) and (second := block.find(*other)):
             yield Pair(quantity, first, second, formula)

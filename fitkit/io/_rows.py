@@ -156,7 +156,7 @@ def gather(rows: Iterable[Row | Bulk], notation: Notation, *, loose: bool = Fals
         before = numbers
     if current is not None:
         runs.append(current.run())
-    return Sheet(runs, text, loose=loose)
+    return Sheet(runs, text, loose=loose, notes=list(notation.notes))
 
 
 def _is_data(

@@ -9,6 +9,7 @@ import numpy as np
 from fitkit._types import Array
 from fitkit.io._blocks import Block
 from fitkit.io._columns import Column
+from fitkit.io._pairs import Pair, parts
 
 
 def error_column(block: Block, of: Column, *, shared: bool) -> Column | None:
@@ -38,3 +39,32 @@ def errors_in(block: Block, column: Column, of: Column, values: Array, rows: Arr
         block.log.warnings.append(f"The errors in {column} {cause}{place}, so no errors are used.")
         return None
     return errors
+
+
+def pair_errors(block: Block, pair: Pair, at: tuple[Array, Array, Array], rows: Array) -> Array | None:
+    """Errors of the real and imaginary parts, from independent errors of the two columns."""
+    first, second, omega = at
+    given = [(c, values) for c, values in ((pair.first, first), (pair.second, second)) if c]
+    columns = [error_column(block, column, shared=pair.formula is parts) for column, _ in given]
+    if not any(columns):
+        return None
+    if columns[0] and columns[0].role == "error" and pair.quantity == "permittivity" and rows.size > 2:
+        ratio = (block.raw(columns[0]) / (omega * second))[rows]
+        if np.ptp(ratio) < 0.05 * abs(ratio).min():
+            block.log.notes.append(f"{columns[0]} follows ωε″, so it is a conductivity and not an error.")
+            return None
+    if not all(columns):
+        block.log.warnings.append("Only one of the two columns of values has errors, so no errors are used.")
+        return None
+    found = [errors_in(block, c, *own, rows) for c, own in zip(columns, given, strict=True) if c]
+    errors = [error for error in found if error is not None]
+    if len(errors) < len(given):
+        return None
+    if pair.formula is parts:
+        return errors[0] + 1j * errors[-1]
+    step, shifts = 1e-4, []
+    for one, other in ((errors[0], 0), (0, errors[1])):
+        up, down = (np.array(pair.formula(first + h * one, second + h * other, omega)) for h in (step, -step))
+        shifts.append((up - down) / (2 * step))
+    real, imag = np.hypot(*shifts)
+    return real + 1j * imag

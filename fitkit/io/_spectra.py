@@ -16,7 +16,7 @@ from fitkit.io._conditions import Conditions
 from fitkit.io._log import Log, listed, rows_of, shown
 from fitkit.io._options import Options
 from fitkit.io._pairs import Pair, named, parts
-from fitkit.io._sigma import error_column, errors_in
+from fitkit.io._sigma import pair_errors
 from fitkit.io._sweeps import sweeps_of
 
 FEWEST_POINTS = 3
@@ -41,7 +41,7 @@ def spectra_of(block: Block, axis: Column, pair: Pair, options: Options) -> list
     values = np.empty(frequency.size, complex)
     values.real, loss = pair.formula(first, second, omega)
     values.imag = QUANTITIES[pair.quantity].sign * loss
-    sigma = _sigma(block, pair, (first, second, omega), rows)
+    sigma = pair_errors(block, pair, (first, second, omega), rows)
     if np.mean(values.real[rows] < 0) > 0.5:
         block.log.warnings.append(
             "The real part is mostly negative. Check the columns, and the unit of a phase."
@@ -98,8 +98,8 @@ def _frequency(block: Block, column: Column) -> Array:
 def _settled(block: Block, pair: Pair, options: Options) -> Pair:
     """``pair`` with a quantity, after the doubts that its names leave are logged."""
     log, pair = block.log, named(pair, options.quantity)
-    names = listed(map(str, pair.columns))
-    if not pair.quantity and [column.role for column in pair.columns] == ["magnitude", "phase"]:
+    names, last = listed(map(str, pair.columns)), pair.columns[-1]
+    if not pair.quantity and last.role == "phase" and last.meaning.trait != "loss angle":
         log.warnings.append(
             f"{names} do not name a quantity, and are taken as an impedance; --quantity sets it."
         )
@@ -191,35 +191,6 @@ def _sign(block: Block, pair: Pair, values: Array, frequency: Array, options: Op
         "give --signs as-written."
     )
     return -usual
-
-
-def _sigma(block: Block, pair: Pair, at: tuple[Array, Array, Array], rows: Array) -> Array | None:
-    """Errors of the real and imaginary parts, from independent errors of the two columns."""
-    first, second, omega = at
-    given = [(c, values) for c, values in ((pair.first, first), (pair.second, second)) if c]
-    columns = [error_column(block, column, shared=pair.formula is parts) for column, _ in given]
-    if not any(columns):
-        return None
-    if columns[0] and columns[0].role == "error" and pair.quantity == "permittivity" and rows.size > 2:
-        ratio = (block.raw(columns[0]) / (omega * second))[rows]
-        if np.ptp(ratio) < 0.05 * abs(ratio).min():
-            block.log.notes.append(f"{columns[0]} follows ωε″, so it is a conductivity and not an error.")
-            return None
-    if not all(columns):
-        block.log.warnings.append("Only one of the two columns of values has errors, so no errors are used.")
-        return None
-    found = [errors_in(block, c, *own, rows) for c, own in zip(columns, given, strict=True) if c]
-    errors = [error for error in found if error is not None]
-    if len(errors) < len(given):
-        return None
-    if pair.formula is parts:
-        return errors[0] + 1j * errors[-1]
-    step, shifts = 1e-4, []
-    for one, other in ((errors[0], 0), (0, errors[1])):
-        up, down = (np.array(pair.formula(first + h * one, second + h * other, omega)) for h in (step, -step))
-        shifts.append((up - down) / (2 * step))
-    real, imag = np.hypot(*shifts)
-    return real + 1j * imag
 
 
 def _cell(block: Block, options: Options) -> float | None:

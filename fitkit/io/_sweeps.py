@@ -11,6 +11,7 @@ from fitkit.io._limits import within
 
 _SAME_FREQUENCY = 1e-4  # relative
 _SAME_TEMPERATURE = 0.4  # kelvin
+_NOISE = 5.0  # kelvin, within one sweep
 
 
 def levels(values: Array, gap: float) -> Array:
@@ -36,6 +37,11 @@ def sweeps_of(frequency: Array, temperature: Array | None) -> list[Array]:
     # A temperature that is written once holds for the rows below it.
     known = np.isfinite(temperature)
     temperature = temperature[np.maximum.accumulate(np.where(known, np.arange(known.size), known.argmax()))]
+    ordered = _by_order(step, temperature)
+    if len(ordered) > 1 and all(
+        np.ptp(temperature[rows]) <= _NOISE and np.unique(step[rows]).size == rows.size for rows in ordered
+    ):
+        return ordered
     exact = 3 * np.unique(temperature).size <= temperature.size
     for gap in (0.0, _SAME_TEMPERATURE) if exact else (_SAME_TEMPERATURE,):
         numbers = levels(temperature, gap)
@@ -51,11 +57,10 @@ def sweeps_of(frequency: Array, temperature: Array | None) -> list[Array]:
     by_frequency = np.count_nonzero(np.diff(step)) == step.max() and counts.min() > 1
     if by_frequency and np.ptp(temperature) > 2 * _SAME_TEMPERATURE and counts.min() == counts.max():
         return _members(_turns(step))
-    parts = _by_order(step, temperature)
     numbers = levels(temperature, _SAME_TEMPERATURE)
-    if len(parts) == 1 and counts.mean() > 1.5 and 0 < numbers.max() < numbers.size / 2:
+    if len(ordered) == 1 and counts.mean() > 1.5 and 0 < numbers.max() < numbers.size / 2:
         return sorted(_members(numbers), key=lambda rows: rows[0])
-    return parts
+    return ordered
 
 
 def _is_scattered(step: Array, groups: list[Array]) -> bool:
@@ -94,7 +99,7 @@ def _by_order(step: Array, temperature: Array | None) -> list[Array]:
         shared = min(np.isin(new, old).sum(), np.unique(new).size)
         overlap = min(old.max(), new.max()) - max(old.min(), new.min())
         again = shared >= max(3, min(old.size, new.size) / 2) or (
-            min(old.size, new.size) >= 6 and overlap > 0.7 * np.ptp(np.concatenate([old, new]))
+            min(old.size, new.size) >= 8 and overlap > 0.7 * np.ptp(np.concatenate([old, new]))
         )
         warmer = temperature is not None and (
             abs(np.median(temperature[run]) - np.median(temperature[sweeps[-1]])) > 1

@@ -46,14 +46,14 @@ def read_text(text: str, decimal: str | None) -> Sheet:
     notation = notation_of(cells, decimal)
     sheet = gather(_rows(lines, separator, notation), notation, loose=separator == " ")
     mark = "point" if notation.decimal == "." else "comma"
-    sheet.notes.append(f"Separator: {SEPARATORS[separator]}. Decimal mark: {mark}.")
+    sheet.notes.insert(0, f"Separator: {SEPARATORS[separator]}. Decimal mark: {mark}.")
     return sheet
 
 
 def _sample(lines: list[str]) -> list[tuple[int, str]]:
     """Lines with digits in them from all through the file, within a budget of characters."""
-    step = max(1, len(lines) // 300) | 1
-    places = sorted({*range(min(len(lines), 100)), *range(0, len(lines), step)})
+    filled = np.flatnonzero(np.fromiter(map(len, lines), int, len(lines)) > 2)
+    places = np.unique(np.r_[filled[:100], filled[:: len(filled) // 300 | 1], filled[-20:]]).tolist()
     chosen = [i for i in places if re.search(r"\d", lines[i]) and not COMMENT.match(lines[i])]
     stride = 1 + sum(len(lines[i]) for i in chosen) // 60_000
     return [(i + 1, lines[i]) for i in chosen[::-stride][::-1]]

@@ -191,7 +191,7 @@ def rare_unit(text: str, dimension: str) -> Unit | None:
     """What pint makes of ``text``. It is not asked about angles, which it takes for plain numbers."""
     text = _bare(text)
     if dimension in ("ratio", "frequency", "phase", "any") or not re.fullmatch(
-        r"(?:1/)?[A-Za-z_]{2,20}(?:\^?\d)?(?:[/*][A-Za-z_]{1,20}(?:\^?\d)?){0,2}", text
+        r"(?:1/)?[A-Za-z_]{2,20}(?:\^?[23])?(?:[/*][A-Za-z_]{1,20}(?:\^?[23])?){0,2}", text
     ):
         return None
     import pint
@@ -199,7 +199,7 @@ def rare_unit(text: str, dimension: str) -> Unit | None:
     spelled = [re.sub(r"(?<=[A-Za-z])\^?(\d)", r"**\1", unit) for unit in (text, DIMENSIONS[dimension][0])]
     try:
         factor = _registry().Quantity(1.0, spelled[0]).to(spelled[1]).magnitude
-    except (pint.PintError, ValueError, TypeError, AttributeError):
+    except (pint.PintError, ValueError, TypeError, AttributeError, LookupError):
         return None
     return Unit(_signatures(dimension)[0], 0, float(factor))
 

@@ -47,9 +47,10 @@ _COMPLEX = (
     ("viscosity", "viscosity", "shear", "eta viscosity"),
 )
 _FORMS = {
-    "real": "@' @real @re real@ re@ @prime @storage @stor storage@ realpartof@ realpart@ @realpart "
+    "real": "@' @'r @real @re real@ re@ @prime @storage @stor storage@ realpartof@ realpart@ @realpart "
     "@elasticcomponent elastic@",
-    "imag": "@'' @imag @im @img @imaginary imag@ im@ imaginary@ @doubleprime @dprime @primeprime @loss loss@ "
+    "imag": "@'' @''r @imag @im @img @imaginary imag@ im@ imaginary@ @doubleprime @dprime @primeprime "
+    "@loss loss@ "
     "imaginarypartof@ imaginarypart@ @imaginarypart @viscouscomponent viscous@",
     "magnitude": "|@| |@*| @* @mod @mag @magnitude @abs abs@ mag@ mod@ complex@ @amplitude @star "
     "@complexcomponent",
@@ -89,10 +90,9 @@ _OTHERS = (
     (Meaning("real", "any"), "real re realpart storage"),
     (Meaning("imag", "any"), "imag im imaginary imaginarypart loss"),
     (Meaning("magnitude", "any"), "magnitude mag amplitude amp abs"),
-    (
-        Meaning("phase", "phase"),
-        "phase pha phz phi theta phaseangle phaseshift phaseshiftangle lossangle delta angle",
-    ),
+    (Meaning("phase", "phase"), "phase pha phz phaseangle phaseshift phaseshiftangle angle"),
+    (Meaning("phase", "phase", trait="circuit"), "phi theta"),
+    (Meaning("phase", "phase", trait="loss angle"), "delta lossangle"),
     (Meaning("tan", "ratio"), "tandelta tand tan losstangent tangentdelta tgdelta tgd dampingfactor"),
     (Meaning("tan", "ratio", "capacitance"), "d df"),
     (Meaning("tan", "ratio", rank=1), "dissipationfactor dissipation df"),
@@ -101,7 +101,8 @@ _OTHERS = (
         Meaning("real", "ratio", "permittivity", 1),
         "eps epsilon epsr er permittivity relativepermittivity dielectricconstant dk",
     ),
-    (Meaning("imag", "ratio", "permittivity", 1), "dielectricloss dielectriclossfactor epsi ei"),
+    (Meaning("imag", "ratio", "permittivity", 1), "dielectriclossfactor epsi ei"),
+    (Meaning("imag", "ratio", "permittivity", 1, "loss factor"), "dielectricloss"),
     (Meaning("real", "modulus", "modulus"), "speichermodul"),
     (Meaning("imag", "modulus", "modulus"), "verlustmodul"),
     (Meaning("error", "any"), "sigma stderr std sd stdev stddev uncertainty standarderror"),

@@ -58,6 +58,7 @@ def test_refusals(read, table, header, message):
         ("time_s,drive,response", (1, 1, 1), None, "response"),
         ("Time (min),Stress (kPa),Strain (%)", (60, 1e3, 0.01), "compliance", "response"),
         ("t [ms],Shear strain,Shear stress [MPa]", (1e-3, 1, 1e6), "modulus", "response"),
+        ("t_s,U_V,Q_C", (1, 1, 1), "capacitance", "response"),
         ("time_s,stress_Pa,response", (1, 1, 1), "compliance", "response"),
         ("t (h),Voltage (V),Charge (nC)", (3600, 1, 1e-9), "capacitance", "response"),
         ("t/s,U/mV,I/pA", (1, 1e-3, 1e-12), "capacitance", "current"),

@@ -48,6 +48,7 @@ LAYOUTS = [
     ("permittivity", "# f,eps1,eps2", F, *E),
     ("permittivity", "f,eps1,eps2\nkHz,1,1", F / 1e3, *E),
     ("permittivity", '"Frequency\n(kHz)",eps1,eps2', F / 1e3, *E),
+    ("permittivity", "(kHz),,\nf,ε'r,ε''r", F / 1e3, *E),
     ("electric-modulus", "Freq. [Hz],Modulus',Modulus''", F, (1 / EPS).real, (1 / EPS).imag),
     ("conductivity", "f,Sig' [S/cm],Sig'' [S/cm]", F, SIGMA.real / 100, -SIGMA.imag / 100),
     ("conductivity", "f,σ' (mS cm-1),σ'' (mS cm⁻¹)", F, SIGMA.real * 10, SIGMA.imag * 10),
@@ -165,6 +166,12 @@ def test_a_phase_needs_its_unit(read, table):
     assert_allclose(read(text, columns="frequency,magnitude,-phase", units="phase=deg").values, Z)
 
 
+@pytest.mark.parametrize("header", ["f,|Eps|,Phi [°]", "f,|Z|,Delta [°]", "f,|Z|,Tan(Delta)"])
+def test_an_angle_of_another_quantity_is_not_used(read, table, header):
+    with pytest.raises(FitkitError, match="--columns"):
+        read(table(header, F, *E))
+
+
 def test_noise_below_zero_keeps_its_sign(read, table):
     loss = np.where(F > 3e4, -0.01, -EPS.imag)
     for sign in (1, -1):
@@ -191,7 +198,13 @@ def test_the_loss_alone(read, table):
 
 @pytest.mark.parametrize(
     ("header", "warning"),
-    [("f (GHz),e1,e2", "GHz"), ("f,E',E''", "tensile"), ("f (MHZ),e1,e2", "mega"), ("f,Foo,eps''", "Foo")],
+    [
+        ("f (GHz),e1,e2", "GHz"),
+        ("f,E',E''", "tensile"),
+        ("f (MHZ),e1,e2", "mega"),
+        ("f,Foo,eps''", "Foo"),
+        ("Frequency units: kHz\nf,e1,e2", "kHz"),
+    ],
 )
 def test_doubts_are_warned_of(read, table, header, warning):
     assert warning in read(table(header, F, *E)).warnings[0]

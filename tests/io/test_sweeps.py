@@ -68,6 +68,12 @@ def test_sweeps_during_a_ramp(read_all, table):
     assert "not isothermal" in spectra[0].warnings[0]
 
 
+def test_a_flickering_thermometer_does_not_split_a_sweep(read_all, table):
+    temperature = np.repeat([300, 305, 310], 8) + np.tile([0, 1, 1, 0], 6)
+    text = table("f,T/K,e1,e2", np.tile(F, 3), temperature, np.repeat([1, 2, 3], 8), [1] * 24)
+    assert marks(read_all(text)) == [1, 2, 3]
+
+
 def test_repeats_and_two_ranges_are_one_sweep(read, table):
     spectrum = read(table("f,e1,e2", np.repeat(F, 2), np.arange(1, 17), np.ones(16)))
     assert len(spectrum) == 16
@@ -124,6 +130,11 @@ def test_stacked_tables(read_all, table, title, again):
     text = table(title.format(20) + "\nf\te1\te2", F, ONE, ONE, separator="\t")
     spectra = read_all(text + table(f"{title.format(-30)}\n{again}", F, 2 * ONE, ONE, separator="\t"))
     assert (marks(spectra), celsius(spectra)) == ([1, 2], [20, -30])
+
+
+def test_sections_stay_apart(read_all, table):
+    text = table("[low]\nf,e1,e2", F, ONE, ONE) + table("[high]\nf,e1,e2", 1e4 * F, ONE, ONE)
+    assert [spectrum.name for spectrum in read_all(text)] == ["low", "high"]
 
 
 def test_a_table_that_cannot_be_read_is_warned_of(read, table):

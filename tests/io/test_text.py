@@ -25,6 +25,7 @@ SAME = {
     "end-of-file mark": CLEAN + "\x1a",
     "tabs": TABS,
     "bars": CLEAN.replace(",", " | "),
+    "commas and tabs": CLEAN.replace(",", ",\t"),
     "blanks": CLEAN.replace(",", " "),
     "names of several words": "Frequency (Hz) Real permittivity Imaginary permittivity\n"
     + BODY.replace(",", " "),
@@ -177,6 +178,13 @@ def test_warnings_are_issued_and_assumptions_noted(tmp_path):
     assert spectrum.source == str(path)
     for word in ("utf-8", "comma", "Freq. [Hz]", "real part of permittivity", "line 7"):
         assert word in " ".join(spectrum.notes)
+
+
+def test_long_runs_with_text_columns(read_all, table):
+    time = np.tile(np.arange(700.0), 2)
+    records = read_all(table("t,sample,J,", time, ["a"] * 700 + ["b"] * 700, np.sqrt(time), [""] * 1400))
+    assert [(record.name, record.warnings) for record in records] == [("a", ()), ("b", ())]
+    assert_array_equal(records[1].response, np.sqrt(time[:700]))
 
 
 @pytest.mark.parametrize(("separator", "mark"), [(",", "."), (";", ","), (" ", ".")])
