@@ -1,0 +1,62 @@
+"""``fitkit check``."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import typer
+
+import fitkit
+from fitkit.cli._fitting import MODEL_HELP, Bayes, InTime, Margin, Noise, Term, Window, merged
+from fitkit.cli._groups import option
+from fitkit.cli._output import FIT_TABLES, Output, Run
+from fitkit.cli._pair import PulseReading, read_pair
+from fitkit.cli._reading import Reading
+
+CHECK_TABLES = (
+    *FIT_TABLES,
+    "estimates.csv",
+    "residual_scaling.csv",
+    "samples_*_fit.csv",
+    "samples_*_scaling.csv",
+)
+SpectrumFile = Annotated[
+    str, typer.Argument(metavar="SPECTRUM", help="A frequency sweep.", show_default=False)
+]
+TestedModel = Annotated[
+    str | None, option(f"{MODEL_HELP} By default cole-cole, with conduction or flow if needed.", "TERMS")
+]
+
+
+def check(
+    *,
+    spectrum: SpectrumFile,
+    files: Annotated[
+        list[str],
+        typer.Argument(metavar="PULSES", help="Records or a residual table.", show_default=False),
+    ],
+    model: TestedModel = None,
+    margin: Margin = 0.05,
+    term: Term = None,
+    shared_window: Annotated[
+        bool, option("Use only the time scales both cover.", None, "--shared-window")
+    ] = False,
+    output: Output,
+    window: Window,
+    noise: Noise,
+    in_time: InTime,
+    posterior: Bayes,
+    reading: Reading,
+    twins: PulseReading,
+) -> None:
+    """Test whether α from a spectrum agrees with α from pulses."""
+    run = Run("check", output, [spectrum, *files], CHECK_TABLES)
+    options: dict[str, Any] = {"model": model, "margin": margin, "term": term, "shared_window": shared_window}
+    options |= merged(window, noise, in_time) | posterior.keywords()
+    options["bayes"] = posterior.bayes
+    result = fitkit.check(*read_pair(spectrum, files, reading, twins), **options)
+    sampled = result.posterior.posteriors.values() if result.posterior else ()
+    cut_short = any(each.stopped == "interrupt" for each in sampled)
+    run.finish(
+        result, options | merged(reading, twins), interrupted="The samples so far are kept." * cut_short
+    )

@@ -1,0 +1,152 @@
+"""Handing over a result: on the terminal, as JSON, and as files."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import sys
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fitkit._errors import FitkitError, FitkitWarning
+from fitkit._result import Result
+from fitkit.cli._groups import option
+from fitkit.report._folder import Folder, json_text, save_report
+from fitkit.report._provenance import Provenance, hashes
+from fitkit.report._safe import printable
+from fitkit.report._summary import Block, Summary
+from fitkit.report._text import Console
+from fitkit.report._views import summary as summary_of
+
+#: The exit status after Ctrl-C, as in the shells.
+INTERRUPTED = 130
+#: The tables that hold fits.
+FIT_TABLES = ("parameters.csv", "fitted_spectra.csv", "fitted_records.csv", "fitted_residuals.csv")
+
+_output = partial(option, panel="Output")
+_COLOURS = {"good": "green", "bad": "red", "unsure": "yellow"}
+
+Json = Annotated[bool, _output("Print strict JSON, and nothing else, on standard output.", None, "--json")]
+
+
+class Format(StrEnum):
+    """The file types of figures."""
+
+    PNG = "png"
+    PDF = "pdf"
+    SVG = "svg"
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where the result goes."""
+
+    json: Json = False
+    out: Annotated[str | None, _output("Save report.html, the JSON, tables and figures here.", "DIR")] = None
+    format: Annotated[list[Format] | None, _output("Save figures as pdf or svg too; repeatable.", "TYPE")] = (
+        None
+    )
+
+
+def say(message: str) -> None:
+    """Write a message on standard error."""
+    sys.stderr.write(printable(message, sys.stderr.encoding) + "\n")
+
+
+def show(result: Result, summary: Summary, as_json: bool) -> None:
+    """Print the JSON with the warnings on standard error, or else the summary."""
+    if as_json:
+        for warning in summary.warnings:
+            say(f"Warning: {warning}")
+        sys.stdout.write(json_text(result.to_dict()))
+    else:
+        headline, _, rest = Console().summary(summary).partition("\n\n")
+        colour = None if os.environ.get("NO_COLOR") else _COLOURS.get(summary.tone)
+        typer.secho(headline, bold=True, fg=colour)
+        sys.stdout.write(f"\n{rest}\n")
+    sys.stdout.flush()
+
+
+def folder_at(out: str, inputs: Sequence[str], patterns: Iterable[str]) -> Folder:
+    """The folder for ``--out``, checked."""
+    if not out.strip():
+        raise FitkitError("--out is empty. Give the name of a folder.")
+    return Folder(_path(out), [_path(name) for name in inputs], patterns)
+
+
+def _path(name: str) -> Path:
+    return Path(os.path.expanduser(name))  # noqa: PTH111 (Path's own raises on a file called "~x")
+
+
+class Run:
+    """One run of a command. Make it before the work, so that a bad ``--out`` is refused at once.
+
+    ``tables`` are glob patterns for the files that the command writes besides its JSON, page and figures.
+    """
+
+    def __init__(self, name: str, output: Output, inputs: Sequence[str], tables: Iterable[str]) -> None:
+        self._name, self._output = name, output
+        self.folder: Folder | None = None
+        if output.out is not None:
+            self.folder = folder_at(
+                output.out, inputs, [f"{name}.json", "provenance.json", "report.html", *tables]
+            )
+            self._hashes = hashes([_path(path) for path in inputs])
+        elif output.format:
+            raise FitkitError("--format is for saved figures. Add --out DIR.")
+        self._warnings: list[str] = []
+        warnings.simplefilter("always", FitkitWarning)
+        warnings.showwarning = self._keep
+
+    def _keep(self, message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if issubclass(category, FitkitWarning):
+            self._warnings.append(str(message))
+
+    def finish(
+        self,
+        result: Result,
+        options: Mapping[str, Any],
+        *,
+        aside: str = "",
+        closing: Sequence[Block] = (),
+        interrupted: str = "",
+    ) -> None:
+        """Print and save. ``aside`` follows the headline, and ``interrupted`` says what Ctrl-C left."""
+        summary = summary_of(result)
+        told = " ".join(summary.warnings)
+        # A reader's warning is "LABEL: TEXT", and a result that carries it may label it otherwise.
+        untold = [warning for warning in self._warnings if warning.split(": ")[-1] not in told]
+        summary = replace(
+            summary,
+            headline=f"{summary.headline} {aside}".strip(),
+            warnings=list(dict.fromkeys([*summary.warnings, *untold])),
+        )
+        try:
+            show(result, replace(summary, blocks=[*summary.blocks, *closing]), self._output.json)
+        finally:  # A reader that stops early, such as head, must not cost the files.
+            if self.folder:
+                self._save(self.folder, result, summary, options)
+        if aside and self._output.json:
+            say(aside)
+        if interrupted:
+            say(f"Interrupted. {interrupted}")
+            raise typer.Exit(INTERRUPTED)
+
+    def _save(self, folder: Folder, result: Result, summary: Summary, options: Mapping[str, Any]) -> None:
+        chosen = {
+            k: v for k, v in options.items() if v is not None and v is not False and v != {} and k != "seed"
+        }
+        provenance = Provenance(
+            shlex.join(["fitkit", *sys.argv[1:]]), chosen, options.get("seed"), self._hashes
+        )
+        save_report(
+            folder, self._name, result, summary, provenance, list(map(str, self._output.format or ()))
+        )
+        say(f"Saved {folder.path / 'report.html'}, with the JSON, tables and figures beside it.")

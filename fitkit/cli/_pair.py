@@ -1,0 +1,108 @@
+"""Reading a spectrum and its pulse files, with each option sent to the file that it is meant for."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any
+
+from fitkit._errors import FitkitError
+from fitkit.cli._groups import given, option
+from fitkit.cli._reading import Reading, choices, one_spectrum
+from fitkit.data._pulses import PulseTrain
+from fitkit.data._spectrum import Spectrum
+from fitkit.data._time import Record, Residuals
+from fitkit.data._timeline import timeline
+from fitkit.io._facts import SPECTRUM_KEYS, TIME_KEYS
+from fitkit.io._load import load_all
+from fitkit.io._vocabulary import RESPONSES
+
+_twin = partial(option, panel="Reading the pulse files (the plain flags are for the spectrum)")
+_TIME_ONLY = set(TIME_KEYS) - set(SPECTRUM_KEYS)
+_TIME_ROLES = {"time", "interval", "residual", "drive", *RESPONSES}
+#: Temperatures further apart than this, in kelvin, are not one experiment.
+_SAME_TEMPERATURE = 2.0
+
+
+@dataclass(frozen=True)
+class PulseReading:
+    """The twins, for the pulse files, of the options that any file can need."""
+
+    pulse_columns: Annotated[str | None, _twin("As --columns.", "ROLES")] = None
+    pulse_units: Annotated[str | None, _twin("As --units.", "PAIRS")] = None
+    pulse_quantity: Annotated[str | None, _twin("As --quantity.", "NAME")] = None
+    pulse_sheet: Annotated[str | None, _twin("As --sheet.", "NAME")] = None
+    pulse_sweep: Annotated[list[int] | None, _twin("As --sweep; repeat it to use several.", "N")] = None
+    pulse_split: Annotated[str | None, _twin("As --split.", "HOW")] = None
+    pulse_signs: Annotated[str | None, _twin("As --signs.", "HOW")] = None
+    pulse_temperature: Annotated[float | None, _twin("As --temperature.", "KELVIN")] = None
+    pulse_encoding: Annotated[str | None, _twin("As --encoding.", "NAME")] = None
+    pulse_decimal: Annotated[str | None, _twin("As --decimal.", "MARK")] = None
+
+
+_TWINS = re.compile(rf"--({'|'.join(name.removeprefix('pulse_') for name in vars(PulseReading()))})\b")
+
+
+def read_pair(
+    spectrum: str, pulses: Sequence[str], reading: Reading, twins: PulseReading
+) -> tuple[Spectrum, list[Record | Residuals]]:
+    """The spectrum, and every data set of the pulse files."""
+    spectral = given(reading)
+    timed = {name.removeprefix("pulse_"): value for name, value in given(twins).items()}
+    timed |= {name: spectral.pop(name) for name in _TIME_ONLY & spectral.keys()}
+    for name in {"columns", "units"} & spectral.keys() - timed.keys():
+        words = set(re.split(r"\s*[,=]\s*", spectral[name].lower().strip()))
+        if words & _TIME_ROLES and not words & {"frequency", "omega"}:
+            timed[name] = spectral.pop(name)
+    for name in ("sheet", "sweep"):
+        if name in spectral and name not in timed and _needs_no_choice(spectrum, spectral):
+            timed[name] = [spectral.pop(name)] if name == "sweep" else spectral.pop(name)
+    return one_spectrum(spectrum, spectral), [data for path in pulses for data in _trains(path, timed)]
+
+
+def _needs_no_choice(path: str, options: Mapping[str, Any]) -> bool:
+    with suppress(FitkitError):
+        return len(load_all(path, **{**options, "sheet": None, "sweep": None})) == 1
+    return False
+
+
+def _trains(path: str, options: Mapping[str, Any]) -> list[Record | Residuals]:
+    try:
+        every = load_all(path, **{**options, "sweep": None})
+    except FitkitError as error:
+        raise FitkitError(_TWINS.sub(r"--pulse-\1", str(error))) from None
+    found = {number: data for number, data in enumerate(every, 1) if not isinstance(data, Spectrum)}
+    if not found:
+        raise FitkitError(
+            f"{path}: this is a spectrum, not pulse data. Give the spectrum first, then the pulses."
+        )
+    chosen = options.get("sweep") or []
+    if not set(chosen) <= found.keys():
+        raise FitkitError(f"{path}: --pulse-sweep must be among its pulse data, which are {choices(found)}.")
+    if not chosen and (cause := _why_separate(list(found.values()))):
+        raise FitkitError(
+            f"{path}: its {len(found)} data sets {cause}, so they look like separate samples. Pick with "
+            f"--pulse-sweep N, repeated for each that belongs to the spectrum. They are {choices(found)}."
+        )
+    return [found[number] for number in dict.fromkeys(chosen or found)]
+
+
+def _why_separate(every: Sequence[Record | Residuals]) -> str | None:
+    """Runs on one sample differ in their pulses, or else in nothing but a running number."""
+    temperatures = [data.temperature for data in every if data.temperature]
+    if temperatures and max(temperatures) - min(temperatures) > _SAME_TEMPERATURE:
+        return "are at different temperatures"
+    names: dict[Any, set[str]] = {}
+    for data in every:
+        stem = re.sub(r"(,? ?record \d+|[\s_#-]*\d+)$", "", data.name)
+        names.setdefault(_protocol(data), set()).add(stem)
+    return "have the same pulses under different names" if any(len(n) > 1 for n in names.values()) else None
+
+
+def _protocol(data: Record | Residuals) -> Any:
+    if isinstance(data, Residuals):
+        return data.train(data.interval[0])
+    return data.drive if isinstance(data.drive, PulseTrain) else f"{timeline(data).interval or 0:.2g}"

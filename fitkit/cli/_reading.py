@@ -1,0 +1,89 @@
+"""The reader's options as flags, and reading files with them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any
+
+from fitkit._errors import FitkitError
+from fitkit.cli._groups import option
+from fitkit.data._spectrum import Spectrum
+from fitkit.io._load import load_all
+from fitkit.io._options import CHOICES
+from fitkit.report._labels import describe
+
+_any = partial(option, panel="Reading any file")
+_spectra = partial(option, panel="Reading spectra")
+_time = partial(option, panel="Reading time data")
+_MOST_LISTED = 12
+
+
+def _among(name: str) -> str:
+    return ", ".join(CHOICES[name])
+
+
+@dataclass(frozen=True)
+class SpectrumReading:
+    """The fields of :class:`fitkit.io._options.Options` that a spectrum can need."""
+
+    columns: Annotated[
+        str | None, _any("A role for each column in order, or HEADER=ROLE pairs.", "ROLES")
+    ] = None
+    units: Annotated[str | None, _any("Units, as in frequency=Hz,strain=%.", "PAIRS")] = None
+    quantity: Annotated[str | None, _any(f"What was measured: {_among('quantity')}.", "NAME")] = None
+    sheet: Annotated[str | None, _any("A workbook's sheet, by name or number.", "NAME")] = None
+    sweep: Annotated[int | None, _any("Only the Nth data set, as inspect numbers them.", "N")] = None
+    split: Annotated[str | None, _any("none keeps each table as one data set.", "HOW")] = None
+    signs: Annotated[str | None, _any("as-written never changes the sign of a column.", "HOW")] = None
+    temperature: Annotated[float | None, _any("The sample's temperature.", "KELVIN")] = None
+    encoding: Annotated[str | None, _any("The text encoding, as in cp1251.", "NAME")] = None
+    decimal: Annotated[str | None, _any("The decimal mark: point or comma.", "MARK")] = None
+    phase_unit: Annotated[str | None, _spectra("The unit of a phase: deg, rad or mrad.", "UNIT")] = None
+    deformation: Annotated[str | None, _spectra(f"One of {_among('deformation')}.", "KIND")] = None
+    area: Annotated[float | None, _spectra("The electrodes' area in square metres.", "M2")] = None
+    thickness: Annotated[float | None, _spectra("The sample's thickness.", "METRES")] = None
+    cell_capacitance: Annotated[float | None, _spectra("That of the empty cell.", "FARADS")] = None
+
+
+@dataclass(frozen=True)
+class Reading(SpectrumReading):
+    """Every field of :class:`fitkit.io._options.Options`."""
+
+    pulse: Annotated[str | None, _time(f"The kind of pulse: {_among('pulse')}.", "KIND")] = None
+    interval: Annotated[float | None, _time("From one pulse to the next.", "SECONDS")] = None
+    pulses: Annotated[int | None, _time("The number of pulses.", "N")] = None
+    width: Annotated[float | None, _time("The width of a rectangular pulse.", "SECONDS")] = None
+    duty: Annotated[float | None, _time("Or its share of the interval.", "FRACTION")] = None
+    first_pulse: Annotated[
+        float | None, _time("When the first begins; by default at one interval.", "SECONDS")
+    ] = None
+    observed: Annotated[str | None, _time(f"One of {_among('observed')}.", "WHAT")] = None
+    drive: Annotated[str | None, _time(f"What was applied: {_among('drive')}.", "KIND")] = None
+    charging_time: Annotated[float | None, _time("How long before a depolarisation.", "SECONDS")] = None
+
+
+def one_spectrum(path: str, options: Mapping[str, Any]) -> Spectrum:
+    """The only spectrum in a file."""
+    every = load_all(path, **options)
+    spectra = {number: data for number, data in enumerate(every, 1) if isinstance(data, Spectrum)}
+    if not spectra:
+        raise FitkitError(
+            f"{path}: this is not a spectrum; it holds a {describe(every[0])}. Give a frequency sweep first."
+        )
+    if len(spectra) > 1:
+        raise FitkitError(
+            f"{path}: it holds {len(spectra)} spectra. Pick one with --sweep N, or join them with fitkit master. "
+            f"They are {choices(spectra)}."
+        )
+    return next(iter(spectra.values()))
+
+
+def choices(numbered: Mapping[int, Any]) -> str:
+    """Data sets by number, for a message that asks for one of them."""
+    named = [
+        f"{number}: {data.name}" + (f" ({data.temperature:.1f} K)" if data.temperature else "")
+        for number, data in list(numbered.items())[:_MOST_LISTED]
+    ]
+    return "; ".join(named + ["and more, which fitkit inspect lists"] * (len(numbered) > _MOST_LISTED))

@@ -1,0 +1,120 @@
+"""``fitkit simulate`` and ``fitkit demo``."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import fitkit
+from fitkit._errors import FitkitError
+from fitkit.analysis._simulate import Simulation
+from fitkit.cli._groups import option
+from fitkit.cli._output import Json, Output, Run, folder_at, say, show
+from fitkit.io._write import to_csv
+from fitkit.report._folder import Folder, json_text
+from fitkit.report._summary import Table
+from fitkit.report._views import summary
+
+_DEMO_SEED = 1
+_LABEL = "Simulated by fitkit, not measured. The true values are in truth.json."
+
+
+def simulate(
+    *,
+    alpha: Annotated[float, option("The Cole–Cole exponent; 1 is Debye.", "ALPHA", "--alpha")] = 0.6,
+    tau: Annotated[float, option("The relaxation time.", "SECONDS")] = 1.0,
+    pulse: Annotated[str, option("impulse, increment or rectangular.", "KIND")] = "impulse",
+    pulses: Annotated[int, option("The number of pulses in each run.", "N")] = 20,
+    intervals: Annotated[
+        list[str] | None,
+        option(
+            "Separated by commas; by default ten from τ to 1000 τ.", "SECONDS", "--intervals", "--interval"
+        ),
+    ] = None,
+    width: Annotated[float | None, option("The width of a rectangular pulse.", "SECONDS")] = None,
+    duty: Annotated[float | None, option("Or its share of the interval.", "FRACTION")] = None,
+    samples: Annotated[int, option("The samples in each period.", "N")] = 20,
+    noise: Annotated[float, option("The noise, relative to each value.", "FRACTION")] = 0.005,
+    quantity: Annotated[str, option("permittivity, compliance or modulus.", "NAME")] = "permittivity",
+    spectrum_alpha: Annotated[
+        float | None, option("Another α for the spectrum, to fail the test.", "ALPHA")
+    ] = None,
+    spectrum_beta: Annotated[float, option("Below 1, skews the spectrum's peak.", "BETA")] = 1.0,
+    seed: Annotated[int | None, option("Repeats a run. By default one is drawn and reported.", "N")] = None,
+    out: Annotated[str, option("The folder for the files.", "DIR", panel="Output")] = "simulated",
+    json: Json = False,
+) -> None:
+    """Write a simulated spectrum and pulse data, with their true values."""
+    folder = folder_at(out, [], [])
+    try:
+        spacings = [float(item) for text in intervals for item in text.split(",")] if intervals else None
+    except ValueError:
+        raise FitkitError("--intervals cannot be read. Give seconds, as in --intervals 1,10,100.") from None
+    result = fitkit.simulate(
+        alpha=alpha,
+        tau=tau,
+        pulse=pulse,
+        pulses=pulses,
+        intervals=spacings,
+        width=width,
+        duty=duty,
+        samples=samples,
+        noise=noise,
+        quantity=quantity,
+        spectrum_alpha=spectrum_alpha,
+        spectrum_beta=spectrum_beta,
+        seed=seed,
+    )
+    _save(folder, result)
+    show(result, summary(result), json)
+    say(f"Saved in {folder.path}. To test them: {_check_command(folder.path)}")
+
+
+def demo(*, output: Output) -> None:
+    """Run the test on simulated data."""
+    run = Run("check", output, [], [])
+    data = fitkit.simulate(seed=_DEMO_SEED)
+    steps = [["fitkit demo --out demo", "save these data, the figures and a report"]]
+    if run.folder:
+        _save(run.folder, data)
+        steps = [[_check_command(run.folder.path), "this test, from the saved files"]]
+    steps += [
+        ["fitkit inspect FILE", "see how your own file is read"],
+        ["fitkit fit FILE --out DIR", "fit it"],
+        ["fitkit check SPECTRUM PULSES... --out DIR", "test your own pair"],
+    ]
+    truth = f"The data are simulated, with α = {data.truth['alpha']:g} and τ = {data.truth['tau']:g} s."
+    run.finish(
+        fitkit.check(data.spectrum, data.records),
+        data.truth,
+        aside=truth,
+        closing=[Table([], steps, "Next")],
+    )
+
+
+def _check_command(folder: Path) -> str:
+    return f"fitkit check {shlex.quote(str(folder / 'spectrum.csv'))} {shlex.quote(str(folder / 'record'))}_*.csv"
+
+
+def _save(folder: Folder, result: Simulation) -> None:
+    """Earlier simulated files are replaced, stale records included. Any other file is left alone."""
+    records = {f"record_{number:02}.csv": record for number, record in enumerate(result.records, 1)}
+    every = {"spectrum.csv": result.spectrum, "residuals.csv": result.residuals, **records}
+    for path in (folder.path / name for name in every):
+        if path.exists() and not _is_simulated(path):
+            raise FitkitError(
+                f"{path}: this file is not a simulation, and would be overwritten. Choose another --out."
+            )
+    files = {name: to_csv(data, [_LABEL]) for name, data in every.items()}  # type: ignore[arg-type]
+    folder.write(files | {"truth.json": json_text(result.to_dict())})
+    for path in folder.path.glob("record_[0-9]*.csv"):
+        if path.name not in records and _is_simulated(path):
+            path.unlink()
+
+
+def _is_simulated(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return _LABEL.encode() in file.readline(200)

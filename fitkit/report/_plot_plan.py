@@ -1,0 +1,52 @@
+"""The figure of a planned experiment."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fitkit.analysis._plan import Plan
+from fitkit.report import _axes as draw
+from fitkit.report._figure import BLUE, GREEN, GREY, ORANGE, PAGE
+
+
+def plan_figure(figure: Figure, plan: Plan) -> None:
+    """The expected residuals against the noise, and how the time is spent."""
+    figure.set_size_inches(PAGE, 3.1)
+    residuals, schedule = figure.subplots(1, 2)
+    if plan.pulses:
+        _residuals(residuals, plan)
+        _schedule(schedule, plan, plan.pulses)
+    else:
+        for ax in (residuals, schedule):
+            draw.remark(ax, "No experiment fits the budget")
+    residuals.set_title("Expected residuals")
+    schedule.set_title("Time for each run")
+    draw.lettered([residuals, schedule])
+
+
+def _residuals(ax: Axes, plan: Plan) -> None:
+    order = np.argsort(plan.interval)
+    interval, residual, sigma = plan.interval[order], abs(plan.residual[order]), plan.sigma[order]
+    draw.logarithmic(ax, "xy")
+    ax.plot(interval, residual, "o-", color=ORANGE, label="residual")
+    ax.plot(interval, sigma, ".:", color=BLUE, label="its standard error")
+    if plan.floor:
+        ax.axhline(plan.floor, color=GREY, linestyle="--", label="noise floor")
+    ax.axvline(
+        plan.crossover_interval, color=GREEN, linestyle="-.", linewidth=0.8, label="crossover interval"
+    )
+    ax.set(xlabel=draw.INTERVAL, ylabel="Fraction of the reference signal")
+    figure = ax.get_figure()
+    assert figure
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower left", ncols=4)
+
+
+def _schedule(ax: Axes, plan: Plan, pulses: int) -> None:
+    runs = np.arange(1, plan.interval.size + 1)
+    draw.logarithmic(ax, "y")
+    ax.bar(runs - 0.2, pulses * plan.interval, 0.4, color=ORANGE, label=f"{pulses} pulses")
+    ax.bar(runs + 0.2, plan.rest, 0.4, color=GREY, label="rest afterwards")
+    ax.set(xlabel="Run", ylabel=draw.TIME, xticks=runs)
+    draw.legend(ax)
