@@ -54,7 +54,7 @@ def experiment(seed):
         bounds=(-60, upper),
     )
     model = f"{count}*{'havriliak-negami' if skewed else 'cole-cole'}" + "+conductivity" * conducts
-    fit, seconds = _study.timed(lambda: fitkit.fit(spectrum, model, noise="proportional"))
+    fit, seconds = _study.timed(lambda: fitkit.fit(spectrum, model))
     found = {n + "_1" * ("_" not in n and n != "offset"): e.value for n, e in fit.parameters.items()}
     return np.square(residuals(found)).sum() - 2 * reference.cost, seconds
 

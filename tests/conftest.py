@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -17,3 +18,8 @@ def measured():
     if not folder.is_dir():
         pytest.skip("the measured files are absent; set FITKIT_MEASURED to their folder")
     return folder
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)

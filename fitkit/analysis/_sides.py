@@ -103,7 +103,7 @@ def side(setup: Setup, solution: Solution, term: int) -> Side:
             candidate = setup.explore(limit)
             limits.setdefault((limit.terms[0].name, candidate.x.size), candidate)
     solutions = [solution, *limits.values()]
-    best = solutions[int(np.argmin(score(solutions)))]
+    best = solutions[int(np.argmin(score(solutions, worth=np.inf)))]
     return found if best is solution else replace(found, fit=conclude(setup, best))
 
 

@@ -47,6 +47,13 @@ def about_parameters(solution: Solution, found: Intervals) -> list[str]:
     return messages
 
 
+def relative_rms(observation: Observation, noise: Noise, y: np.ndarray) -> float:
+    """The size of the weighted residuals, as a fraction of that of the weighted data."""
+    return float(
+        np.linalg.norm((observation.y - y) * noise.weights) / np.linalg.norm(observation.y * noise.weights)
+    )
+
+
 def _about_residuals(observation: Observation, noise: Noise, y: np.ndarray, model: str) -> list[str]:
     messages = []
     if noise.misfit and noise.correlation > 0 and noise.inflation > 1:
@@ -61,12 +68,17 @@ def _about_residuals(observation: Observation, noise: Noise, y: np.ndarray, mode
             "the errors are too small. The intervals are scaled up to match."
         )
     residuals = (observation.y - y) / noise.spread
+    if not messages and relative_rms(observation, noise, y) > 0.6:
+        messages.append(
+            f"the fit misses most of the signal, so either {model} misfits or the data are mostly noise."
+        )
     if not noise.kept.all():
         messages.append(f"the robust fit left out {np.sum(~noise.kept)} of {y.size} values as outliers.")
-    elif not noise.misfit and y.size >= 20:
-        wild = np.sum(
-            ~inliers(residuals, 1.5 - special.ndtri(1e-3 / y.size)) & (abs(residuals) > 3 * noise.scale)
-        )
+    elif y.size >= 20:
+        # Measured from the neighbours, since an outlier drags the fit and so the other residuals too.
+        windows = np.lib.stride_tricks.sliding_window_view(np.pad(residuals, 2, mode="reflect"), 5)
+        spikes = residuals - np.median(windows[:, [0, 1, 3, 4]], axis=1)
+        wild = np.sum(~inliers(spikes, 2 - special.ndtri(1e-3 / y.size)) & (abs(spikes) > 3 * noise.scale))
         if wild:
             ringing = ", or --dead-time if they follow the edges" * isinstance(observation, RecordObservation)
             messages.append(f"{wild} of {y.size} values look like outliers. Consider --robust{ringing}.")

@@ -12,6 +12,7 @@ from fitkit._types import Array
 from fitkit.inference._layout import Coordinate, Layout
 from fitkit.inference._objective import slopes
 from fitkit.inference._profile import Walk, profile
+from fitkit.inference._search import in_order
 from fitkit.inference._solve import Solution
 
 #: Standard errors above which a logarithm, and an exponent, are profiled.
@@ -62,6 +63,10 @@ def intervals(solution: Solution) -> Intervals:
             limits[j] = quantile(dof) * error / np.sqrt(solution.covariance[j, j])
     walks = profile(solution, limits)
     points = np.vstack([x, *(point for walk in walks for point in walk.path[1:]), *_rivals(solution)])
+    numbered = not solution.problem.guides and in_order(layout, layout.decode(x))
+    if numbered:  # Where like terms have traded places, the same fit has merely been renumbered.
+        points = points[np.broadcast_to(in_order(layout, layout.decode(points)), len(points))]
+    needless = _needless_terms(layout, x, walks)
 
     def working(at: Array) -> dict[str, Array]:
         return {name: np.log(v) if layout.is_log(name) else v for name, v in layout.reported(at).items()}
@@ -71,9 +76,8 @@ def intervals(solution: Solution) -> Intervals:
     runaways = [
         working(np.array([walk.path[-1], walk.path[-1] + 5 * walk.side * np.eye(x.size)[walk.index]]))
         for walk in walks
-        if _is_open(layout, walk)
+        if _is_open(layout, walk) and not _stands_in(layout, walk, needless)
     ]
-    needless = _needless_terms(layout, walks)
     positions = {c.name: j for j, c in enumerate(layout.coordinates) if not c.anchor}
 
     estimates, dofs = {}, {}
@@ -135,14 +139,28 @@ def _is_open(layout: Layout, walk: Walk) -> bool:
     return walk.at_bound and c.log and not c.firm[walk.side > 0]
 
 
-def _needless_terms(layout: Layout, walks: list[Walk]) -> list[int]:
+def _needless_terms(layout: Layout, x: Array, walks: list[Walk]) -> list[int]:
+    """The terms that can vanish. If all of several like terms can, each stands in for the strongest."""
     vanishing = {layout.coordinates[w.index].name for w in walks if w.side < 0 and _is_open(layout, w)}
-    return [
+    found = [
         k
         for k in range(len(layout.terms))
         if (names := {layout.amplitude(k) + group for group in layout.groups}.intersection(layout.primary))
         and names <= vanishing
     ]
+    strength = {c.anchor[0]: x[j] for j, c in enumerate(layout.coordinates) if c.anchor}
+    for rank in {term._rank for term in layout.terms}:
+        alike = [k for k, term in enumerate(layout.terms) if term._rank == rank]
+        if len(alike) > 1 and set(alike) <= set(found):
+            found.remove(max(alike, key=lambda k: strength.get(k, -np.inf)))
+    return found
+
+
+def _stands_in(layout: Layout, walk: Walk, needless: list[int]) -> bool:
+    """Whether ``walk`` made a term vanish only by having another take its place."""
+    anchor = layout.coordinates[walk.index].anchor
+    own = len(set(layout.groups)) > 1
+    return anchor is not None and walk.side < 0 and anchor[0] not in needless and not own
 
 
 def _is_shape_of(layout: Layout, k: int, name: str) -> bool:

@@ -11,6 +11,10 @@ from fitkit._types import Array
 from fitkit.inference._observation import Observation
 
 KINDS = ("auto", "file", "constant", "proportional", "parts", "mixed")
+#: Proportional to the magnitude or to each part, whichever is likelier.
+RELATIVE = "relative"
+#: The kinds that leave a choice of form.
+CHOSEN = ("auto", "mixed", RELATIVE)
 
 #: No measurement is taken to be better than this, relatively, so that exact data keep honest error bars.
 _BEST_PRECISION = 1e-6
@@ -75,6 +79,10 @@ def first_guess(observation: Observation, kind: str) -> Noise:
     magnitude = observation.magnitude(observation.y)
     if kind in ("file", "constant"):
         form = Form(kind)
+    elif kind == "parts" or (
+        kind == "auto" and len(observation.runs) == 2 and _has_clean_small_part(observation)
+    ):
+        form = Form("parts")
     else:
         share = 0.05 if len(observation.runs) == 2 else 0.3
         form = Form("mixed", float(np.quantile(magnitude[magnitude > 0], share)))
@@ -87,20 +95,37 @@ def first_guess(observation: Observation, kind: str) -> Noise:
     )
 
 
+def _has_clean_small_part(observation: Observation) -> bool:
+    """Whether one part is far below the other, yet smooth. Weights by the magnitude would then hardly see it."""
+    parts = observation.y.reshape(2, -1)
+    if parts.shape[1] < 5 or not (parts[:, 1:] * parts[:, :1] > 0).all():
+        return False
+    roughness = max(_rms(bends) for bends in np.diff(np.log(abs(parts)), 2))
+    return (
+        roughness < 0.15
+        and float(np.quantile(abs(observation.y) / observation.magnitude(observation.y), 0.25)) < 0.02
+    )
+
+
 def choose(observation: Observation, kind: str, y: Array, jacobian: Array, known: Noise) -> Form:
     """The form, among those that ``kind`` allows, with the highest restricted likelihood.
 
     ``jacobian`` (P, n) lets each form refit the model to first order, so that none gains by having been used.
     """
-    if kind not in ("auto", "mixed"):
+    if kind not in CHOSEN:
         return Form(kind)
     kept, sizes = known.kept, observation.magnitude(y)
     floors = np.geomspace(max(sizes.min(), 1e-9 * sizes.max(), 1e-300), max(sizes.max(), 1e-300), 12)
     forms = [Form("mixed", float(floor)) for floor in floors]
     if kind == "auto":
         forms += [Form("proportional"), Form("constant")] + [Form("parts")] * (len(observation.runs) == 2)
+    if kind == RELATIVE:
+        # A part that the model misses altogether, such as the G′ of water, must not set the weights.
+        missed = _rms(((observation.y - y) / Form("parts").spread(observation, y))[kept]) > 0.3
+        forms = [Form("proportional")] + [Form("parts")] * (len(observation.runs) == 2 and not missed)
     weights = np.array([1 / form.spread(observation, y)[kept] for form in forms])
-    basis = _span(jacobian[:, kept] * weights[len(floors) // 2]) / weights[len(floors) // 2]
+    middle = weights[len(forms) // 2]
+    basis = _span(jacobian[:, kept] * middle) / middle
     basis = basis[: max(weights.shape[1] - 2, 0)]
     stacked = np.vstack([basis, (observation.y - y)[kept]]).T * weights[..., None]
     diagonal = abs(np.diagonal(np.linalg.qr(stacked, mode="r"), axis1=1, axis2=2)) + 1e-300
@@ -176,7 +201,7 @@ def _correlation(runs: list[Array], leverage: float) -> tuple[float, float, floa
     summed = 2 * paired[: np.argmax(np.append(paired, 0) <= 0)].sum() - 1
     unbiased = min(rho + (leverage + 1) * (1 + rho) / count, 0.9999)
     factor = max(summed, (1 + unbiased) / (1 - unbiased))
-    return rho, float(np.clip(factor, 1, count / 4)), float(evidence)
+    return rho, float(max(min(factor, count / (leverage + 2)), 1)), float(evidence)
 
 
 def _between_parts(real: Array, imag: Array) -> float:

@@ -33,6 +33,8 @@ class Observation(ABC):
     #: The runs of ``y`` along which neighbours may be correlated.
     runs: list[slice]
     sees_offset: bool
+    #: Whether amplitudes can be solved for, by :meth:`linearised`.
+    direct: bool
     #: Parameters of the measurement itself, not of the model.
     extras: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -90,6 +92,7 @@ class SpectrumObservation(Observation):
         self.sigma = None if data.sigma is None else self._stack(data.sigma)
         self.window = (1 / data.omega[-1], 1 / data.omega[0])
         self.runs = [slice(k * len(data), (k + 1) * len(data)) for k in range(len(self.parts))]
+        self.direct = len(self.parts) == 2 or data.quantity in (self.representation, "conductivity")
         one = np.ones(len(data), complex)
         self.sees_offset = bool((self.features(one + 1j) != self.features(2 * one + 1j)).any())
 
@@ -129,7 +132,7 @@ class SpectrumObservation(Observation):
         return lambda features: (features - self.y) * weights
 
     def linearised(self, units: Array, weights: Array) -> tuple[Array, Array] | None:
-        if len(self.parts) == 1 and self.data.quantity not in (self.representation, "conductivity"):
+        if not self.direct:
             return None
         slope, own = (np.where(self._invertible, v, 0) for v in (self.slope, self.own))
         return self._stack(slope * units) * weights, self._stack(slope * own) * weights

@@ -13,7 +13,7 @@ from fitkit._errors import FitkitError
 from fitkit._result import Estimate, Parametrised, plain
 from fitkit._types import Array
 from fitkit.inference._curves import Curve, as_measured, curve
-from fitkit.inference._diagnosis import about_data, about_parameters
+from fitkit.inference._diagnosis import about_data, about_parameters, relative_rms
 from fitkit.inference._intervals import Intervals
 from fitkit.inference._lmfit import finish
 from fitkit.inference._objective import Problem
@@ -90,8 +90,7 @@ class Fit(Parametrised):
                     "points": noise.kept.sum(),
                     "outliers": np.sum(~noise.kept),
                     "chi_square": np.square((observation.y - y) * noise.weights / noise.scale).sum(),
-                    "relative_rms": np.linalg.norm((observation.y - y) * noise.weights)
-                    / np.linalg.norm(observation.y * noise.weights),
+                    "relative_rms": relative_rms(observation, noise, y),
                     "correlation": noise.correlation,
                     "variance_inflation": noise.inflation,
                     "misfit": bool(noise.misfit),
@@ -130,7 +129,7 @@ class Fit(Parametrised):
         seed: int | None = None,
         priors: Mapping[str, Any] | None = None,
         ess: int = 4000,
-        max_steps: int = 5000,
+        max_steps: int = 3000,
         progress: bool | None = None,
     ) -> Posterior:
         """Sample the posterior with emcee, from the same objective as the fit.

@@ -17,6 +17,7 @@ from fitkit.inference._ensemble import Ensemble
 from fitkit.inference._intervals import Intervals
 from fitkit.inference._posterior import Posterior
 from fitkit.inference._priors import Prior
+from fitkit.inference._proposal import along_valleys
 from fitkit.inference._search import in_order
 from fitkit.inference._solve import Solution
 
@@ -77,11 +78,11 @@ def sample(
     prior = Prior(layout, priors, ordered)
     with np.errstate(all="ignore"), progress_bar("Sampling", progress) as show:
         density = log_posterior(solution, prior)
-        ensembles = []
+        valleys, ensembles = along_valleys(solution, density), []
         for stream in np.random.SeedSequence(seed).spawn(ENSEMBLES):
             rng = np.random.default_rng(stream)
             start = _starts(solution, found, prior, density, rng)
-            ensembles.append(Ensemble(density, start, int(rng.integers(2**32))))
+            ensembles.append(Ensemble(density, start, int(rng.integers(2**32)), valleys))
         stopped, warm = "interrupt", False
         try:
             _warm_up(ensembles, max_steps)
@@ -145,7 +146,7 @@ def _warm_up(ensembles: list[Ensemble], max_steps: int) -> None:
 
 
 def _run(ensembles: list[Ensemble], ess: int, max_steps: int, show: Callable[[float], None]) -> str:
-    done, steps = 0, 60
+    done, steps = 1, 40
     while done < max_steps:
         steps = min(steps, max_steps - done)
         for first in range(0, steps, 20):  # In turns, so that an interrupt finds them all about as long.

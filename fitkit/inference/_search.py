@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import combinations
 
 import numpy as np
 
@@ -20,12 +21,15 @@ def search(objective: Objective, seed: Mapping[str, float]) -> Array:
     layout = objective.layout
     rng = np.random.default_rng(0)
     shaped = [k for k, term in enumerate(layout.terms) if term._shape_names]
-    values = _scatter(layout, rng, _SCATTERED * max(len(shaped), 1) ** 2)
+    # Where the amplitudes cannot be solved for, they are scattered too, and that takes more tries.
+    effort = max(len(shaped), 1) + 2 * any(not o.direct for o in objective.problem.observations)
+    values = _scatter(layout, rng, _SCATTERED * effort**2)
     for name in values.keys() & seed.keys():
         values[name][::2] = seed[name]
-    x, cost = _descend_from_best(objective, values, 4 * max(len(shaped), 1), rng)
+    x, cost = descend(objective, _best_starts(objective, values, 4 * effort, rng), race=True, tolerance=1e-4)
 
-    for _ in range(2 if len(shaped) > 1 else 0):
+    patience = len(shaped) - 1
+    for _ in range(2 * patience):
         # Where terms overlap, a wrong minimum usually has one term misplaced. Try each elsewhere.
         best = layout.decode(x[cost.argmin()])
         values = _scatter(layout, rng, _SCATTERED * len(shaped))
@@ -33,10 +37,13 @@ def search(objective: Objective, seed: Mapping[str, float]) -> Array:
             for name in layout.terms[k]._shape_names:
                 column = values[name + layout.suffixes[k]]
                 column[np.arange(column.size) % len(shaped) != turn] = best[name + layout.suffixes[k]]
-        more, more_cost = _descend_from_best(objective, values, 3 * len(shaped), rng, len(shaped))
-        improved = more_cost.min() < 0.99 * cost.min()
+        starts = [_best_starts(objective, values, 3 * len(shaped), rng, len(shaped))]
+        # Or two unlike relaxations have taken each other's peak.
+        starts += [_best_starts(objective, each, 3, rng, 3) for each in _exchanged(layout, best, rng)]
+        more, more_cost = descend(objective, np.vstack(starts), race=True, tolerance=1e-4)
+        patience -= not more_cost.min() < 0.99 * cost.min()
         x, cost = np.vstack([x, more]), np.append(cost, more_cost)
-        if not improved:
+        if not patience:
             break
     return distinct(layout, x, cost)
 
@@ -115,13 +122,30 @@ def _scatter(layout: Layout, rng: np.random.Generator, count: int) -> Values:
     return values
 
 
-def _descend_from_best(
+def _exchanged(layout: Layout, best: Values, rng: np.random.Generator) -> Iterator[Values]:
+    """For each pair of unlike relaxations, ``best`` with one or both at the other's time, and the rest of them scattered."""
+    relaxations = [k for k, term in enumerate(layout.terms) if isinstance(term, Relaxation)]
+    for pair in combinations(relaxations, 2):
+        if type(layout.terms[pair[0]]) is not type(layout.terms[pair[1]]):
+            values = _scatter(layout, rng, _SCATTERED)
+            first, second = (layout.suffixes[k] for k in pair)
+            for name in values:
+                if not name.endswith((first, second)):
+                    values[name][:] = best[name]
+            turn = np.arange(_SCATTERED) % 3
+            values["tau" + first][turn != 1] = best["tau" + second]
+            values["tau" + second][turn != 2] = best["tau" + first]
+            yield values
+
+
+def _best_starts(
     objective: Objective, values: Values, count: int, rng: np.random.Generator, strata: int = 1
-) -> tuple[Array, Array]:
+) -> Array:
+    """The ``count`` best of the shapes in ``values``, taken evenly from ``strata`` interleaved sets."""
     x = objective.layout.encode(_with_amplitudes(objective, values, rng))
     cost = objective.cost(x)
     rows = [first + strata * np.argsort(cost[first::strata])[: count // strata] for first in range(strata)]
-    return descend(objective, x[np.concatenate(rows)], race=True, tolerance=1e-4)
+    return x[np.concatenate(rows)]
 
 
 def _with_amplitudes(objective: Objective, shapes: Values, rng: np.random.Generator) -> Values:

@@ -15,6 +15,7 @@ from fitkit.models._model import Model
 from fitkit.models._parse import parse
 
 MOST_RELAXATIONS = 3
+_WORTH = 0.1
 _CC, _CD, _HN = "cole-cole", "cole-davidson", "havriliak-negami"
 
 
@@ -50,11 +51,19 @@ def select(setup: Setup) -> tuple[Solution, list[dict[str, Any]]]:
             except FitkitError as error:
                 tried[candidate] = error
         solved = {candidate: s for candidate, s in tried.items() if isinstance(s, Solution)}
-        scores = dict(zip(solved, score(list(solved.values())), strict=True))
-        best = min(scores, key=lambda candidate: scores[candidate], default=_Candidate((_CC,)))
+        scores, hopes = (
+            dict(zip(solved, score(list(solved.values()), worth), strict=True))
+            for worth in (_WORTH, _WORTH / 3)
+        )
+        # Where two terms are missing, the first may gain too little alone. So look round a cheaper best too.
+        best, hopeful = (
+            min(each, key=each.__getitem__, default=_Candidate((_CC,))) for each in (scores, hopes)
+        )
         if solved:
-            seed = _shapes(solved[best])
-        nearby = _neighbours(best, transports, setup, solved.get(best))
+            seed = _shapes(solved[hopeful])
+        nearby = [
+            c for start in (hopeful, best) for c in _neighbours(start, transports, setup, solved.get(start))
+        ]
         waiting = [candidate for candidate in dict.fromkeys(nearby) if candidate not in tried]
     if not solved:
         raise next(error for error in tried.values() if isinstance(error, FitkitError))
@@ -69,18 +78,35 @@ def select(setup: Setup) -> tuple[Solution, list[dict[str, Any]]]:
     return solved[best], ranking
 
 
-def score(solutions: list[Solution]) -> list[float]:
-    """Lower is better: the deviance, plus ln n + 2 for each parameter.
+def score(solutions: list[Solution], worth: float = _WORTH) -> list[float]:
+    """Lower is better: the deviance, plus a price for each parameter.
 
-    Correlated residuals hold less evidence, so the deviances are divided by the inflation of the closest fit.
+    The price is ln n + 2, with the small-sample term of AICc.
+    Where even the closest fit leaves correlated residuals, any parameter would gain
+    that, so the price rises with their inflation, up to a fall of the residuals by the fraction ``worth``.
     """
     if not solutions:
         return []
     closest = min(solutions, key=lambda solution: solution.deviance)
     counts = [noise.kept.size for noise in closest.noises]
     inflation = np.average([noise.inflation for noise in closest.noises], weights=counts)
-    price = np.log(sum(counts) / inflation) + 2
-    return [float(solution.deviance / inflation + price * solution.x.size) for solution in solutions]
+    least = np.log(sum(counts)) + 2
+    price = max(least, min(least * inflation, 2 * sum(counts) * worth))
+    scores = []
+    for solution in solutions:
+        size = solution.x.size
+        small_sample = 2 * size * (size + 1) / max(sum(counts) - size - 1, 1)
+        scores.append(float(solution.deviance + price * (size + _loose(solution)) + small_sample))
+    return scores
+
+
+def _loose(solution: Solution) -> int:
+    """Extra parameters to charge for what bends the curve but says nothing.
+
+    An exponent that the data hardly constrain counts once more, and a term within two errors of zero twice.
+    """
+    pairs = zip(solution.problem.layout.coordinates, np.sqrt(np.diag(solution.covariance)), strict=True)
+    return sum(int(c.exponent and error > 0.12) + 2 * bool(c.anchor and error > 0.5) for c, error in pairs)
 
 
 def _neighbours(

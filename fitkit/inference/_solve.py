@@ -14,6 +14,7 @@ from fitkit.inference import _noise
 from fitkit.inference._descent import descend
 from fitkit.inference._noise import Noise
 from fitkit.inference._objective import Objective, Problem, slopes
+from fitkit.inference._observation import SpectrumObservation
 from fitkit.inference._search import distinct, from_start, search
 
 
@@ -38,16 +39,21 @@ class Solution:
 
     @cached_property
     def covariance(self) -> Array:
-        """Of the coordinates. The finite range of each counts as weak knowledge, which keeps this finite."""
+        """Of the coordinates."""
         layout = self.objective.layout
-        precision = self.curvatures.sum(axis=0) + np.diag(1 / (layout.high - layout.low) ** 2)
-        norm = np.sqrt(np.diag(precision))
-        eigenvalues, vectors = np.linalg.eigh(precision / np.outer(norm, norm))
-        return (vectors / np.maximum(eigenvalues, 1e-15)) @ vectors.T / np.outer(norm, norm)
+        return bounded_inverse(self.curvatures.sum(axis=0), layout.high - layout.low)
 
     @property
     def deviance(self) -> float:
         return sum(noise.deviance for noise in self.noises)
+
+
+def bounded_inverse(precision: Array, ranges: Array) -> Array:
+    """The covariance, with each coordinate's finite range counted as weak knowledge so that it stays finite."""
+    precision = precision + np.diag(1 / ranges**2)
+    norm = np.sqrt(np.diag(precision))
+    eigenvalues, vectors = np.linalg.eigh(precision / np.outer(norm, norm))
+    return (vectors / np.maximum(eigenvalues, 1e-15)) @ vectors.T / np.outer(norm, norm)
 
 
 def solve(problem: Problem, kinds: Sequence[str], robust: bool, seed: Mapping[str, float]) -> Solution:
@@ -97,16 +103,25 @@ def weighted(problem: Problem, noises: Sequence[Noise]) -> Objective:
 
 def _settle(solution: Solution, kinds: Sequence[str], robust: bool) -> Solution:
     """Alternate between the noise and the parameters until the weights stop changing."""
-    problem = solution.problem
+    problem, kinds = solution.problem, list(kinds)
     for turn in range(6):
-        choosing = any(kind in ("auto", "mixed") for kind in kinds) and turn < 4
+        for k, noise in enumerate(solution.noises):
+            # The residuals of a misfit say little of the noise. Relative weights are the field's custom.
+            if (
+                turn
+                and noise.misfit
+                and kinds[k] == "auto"
+                and isinstance(problem.observations[k], SpectrumObservation)
+            ):
+                kinds[k] = _noise.RELATIVE
+        choosing = any(kind in _noise.CHOSEN for kind in kinds) and turn < 4
         jacobians = slopes(problem.predict, solution.x) if choosing else []
         noises = []
         for k, (observation, old, y) in enumerate(
             zip(problem.observations, solution.noises, solution.fitted, strict=True)
         ):
             form = old.form
-            if choosing or not turn:
+            if choosing or kinds[k] not in _noise.CHOSEN:
                 form = _noise.choose(observation, kinds[k], y, jacobians[k] if choosing else y, old)
             spread = form.spread(observation, y)
             kept = _noise.inliers((observation.y - y) / spread) if robust else old.kept

@@ -73,11 +73,13 @@ class Model:
         return convert(total, s, representation or quantity, quantity)
 
     def to_lmfit(self, quantity: str = "permittivity") -> Any:
-        """This model as a plain ``lmfit.Model`` of ``frequency`` (Hz), with complex values."""
+        """This model as a plain ``lmfit.Model`` of ``frequency`` (Hz), with complex values and |τ| for τ."""
         import lmfit
 
         def function(frequency: Array, **parameters: float) -> Array:
-            return self.evaluate(frequency, quantity=quantity, **parameters)
+            # A bound of zero would stop lmfit finding a τ of 1e-12, so its sign is ignored instead.
+            times = {name: abs(value) for name, value in parameters.items() if name.startswith("tau")}
+            return self.evaluate(frequency, quantity=quantity, **parameters | times)
 
         names = ["frequency", *self._names(), "offset"]
         kind = inspect.Parameter.POSITIONAL_OR_KEYWORD

@@ -72,7 +72,7 @@ class PowerLaw(Term):
     """Δ s^(−α), or Δ s^α in a modulus: a springpot, a constant-phase element, or the wing of a peak."""
 
     name = "power-law"
-    exponents = {"alpha": EXPONENT}
+    exponents = {"alpha": (0.001, 1.0)}  # A glass has a loss tangent, and so an exponent, this small.
 
     def shape(self, s: Array, alpha: Any) -> Array:
         return _power(s, -alpha)
