@@ -136,7 +136,8 @@ def _time_law(fit: LawFit) -> Law:
     def fragility(a: Array, b: Array, t0: Array) -> Array:
         return b * glass(a, b, t0) / (glass(a, b, t0) - t0) ** 2
 
-    estimates = [fit.estimate(glass), fit.estimate(fragility)]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        estimates = [fit.estimate(glass), fit.estimate(fragility)]
     if not math.isfinite(estimates[0].value):
         return law
     if not law.temperature_range[0] <= estimates[0].value <= law.temperature_range[1]:

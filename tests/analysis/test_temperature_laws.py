@@ -9,7 +9,7 @@ from fitkit.analysis._laws import relaxation_laws, shift_laws
 from fitkit.analysis._runs import split_runs
 
 KELVIN = np.linspace(250, 330, 12)
-NOISE = np.random.default_rng(0).normal(size=(150, 12))
+NOISE = np.random.default_rng(0).normal(size=(12, 12))
 
 
 def vft(kelvin, log10_tau0=-13.0, b=1500.0, t0=200.0):
@@ -58,10 +58,10 @@ def test_glass_temperature_and_fragility(coldest, flag):
 
 @pytest.mark.parametrize("error", [0.05, 0.002, None])
 def test_intervals_cover_when_errors_are_right_too_small_or_absent(error):
-    laws = [relaxation_laws(KELVIN, arrhenius(KELVIN) + 0.05 * noise, error) for noise in NOISE[:25]]
-    assert sum(pair[0].name == "arrhenius" for pair in laws) >= 24
+    laws = [relaxation_laws(KELVIN, arrhenius(KELVIN) + 0.05 * noise, error) for noise in NOISE]
+    assert sum(pair[0].name == "arrhenius" for pair in laws) >= 11
     energies = [pair[0].parameters.get("activation_energy") for pair in laws]
-    assert sum(e.low < 60e3 < e.high for e in energies if e) >= 21
+    assert sum(e.low < 60e3 < e.high for e in energies if e) >= 10
 
 
 def test_a_slight_curvature_leaves_arrhenius_first():

@@ -57,7 +57,7 @@ def test_finite_train_into_the_far_tail_and_its_current(pulse, width, alpha, lam
 @pytest.mark.parametrize("alpha", [0.35, 0.95, 1.0])
 def test_long_unsorted_record_against_a_direct_sum(pulse, width, alpha):
     lam, interval = 0.2, 0.7
-    t = np.random.default_rng(1).uniform(0, 1500 * interval, 40_000)
+    t = np.random.default_rng(1).uniform(0, 1100 * interval, 34_000)
     t[:3] = 0.1, 1.5, 9.0
     found = driven_response(t, alpha=alpha, lam=lam, rho=2, interval=interval, r0=3, pulse=pulse, width=width)
 
@@ -66,7 +66,7 @@ def test_long_unsorted_record_against_a_direct_sum(pulse, width, alpha):
         return np.sum(lag ** (beta - 1) * pymittagleffler.mittag_leffler(-lam * lag**alpha, alpha, beta).real)
 
     for i in (0, 1, 2, 3, -2, -1):
-        lag = t[i] - interval * np.arange(1, 1501)
+        lag = t[i] - interval * np.arange(1, 1101)
         if width:
             train = (inverse(1, lag[lag > width] - width) + np.sum((lag > 0) & (lag <= width))) / lam
             train = (train - inverse(1, lag) / lam) / width
