@@ -19,6 +19,7 @@ from fitkit.cli._inspect import inspect
 from fitkit.cli._output import INTERRUPTED, say
 from fitkit.cli._plan import plan
 from fitkit.cli._simulate import demo, simulate
+from fitkit.cli._temperature import master, series
 from fitkit.report._safe import SPELL_OUT
 
 FAILED, REFUSED = 1, 2
@@ -28,7 +29,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (demo, inspect, fit, check, plan, simulate):
+for _command in (demo, inspect, fit, check, series, master, plan, simulate):
     app.command()(with_groups(_command))
 
 

@@ -2,37 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
-import typer
-
 import fitkit
-from fitkit._errors import FitError, FitkitError
+from fitkit._errors import FitkitError
 from fitkit._progress import progress_bar
 from fitkit.analysis._batch import Batch, fit_all
 from fitkit.analysis._cluster import scheduler_executor
 from fitkit.analysis._job import Job, checked
 from fitkit.analysis._journal import Journal
-from fitkit.analysis._row import Row, read
+from fitkit.analysis._row import Row
+from fitkit.cli._batches import (
+    JOURNAL,
+    Convert,
+    Files,
+    refuse_unless_any,
+    refuse_unless_fitted,
+    rows_of,
+    stop_at_any_refusal,
+)
 from fitkit.cli._fitting import MODEL_HELP, Bayes, InTime, Noise, Parameters, Window, Workers, merged
 from fitkit.cli._groups import given, option
 from fitkit.cli._output import FIT_TABLES, Output, Run
 from fitkit.cli._reading import Reading
-from fitkit.data._base import one_of
-from fitkit.data._quantities import QUANTITIES
-from fitkit.data._spectrum import Spectrum
 from fitkit.report._sampled import SampledBatch
-
-JOURNAL = "journal.jsonl"
-Files = Annotated[
-    list[str], typer.Argument(metavar="FILE", help="Files of measurements.", show_default=False)
-]
-Convert = Annotated[str | None, option("Convert spectra to this quantity first.", "QUANTITY")]
 
 
 def fit(
@@ -66,7 +64,7 @@ def fit(
         raise FitkitError("A joint fit is one piece of work. Leave out --jobs and --scheduler, or --joint.")
     rows, interrupted = rows_of(files, reading, convert), ""
     if joint:
-        refuse_unless_any([row for row in rows if row.error] or rows)
+        stop_at_any_refusal(rows)
         found = fitkit.fit([row.data for row in rows if row.data is not None], model, **options)
         batch = Batch((replace(rows[0], fit=found),), 0)
     else:
@@ -80,33 +78,7 @@ def fit(
         batch, interrupted = _sampled(batch, sampling)
     used = {"model": model, "joint": joint, "convert": convert} | options | sampling | given(reading)
     run.finish(batch, used, interrupted=interrupted)
-    if not batch.fits:
-        failed = any(row.failure == "failed" for row in batch)
-        raise (FitError if failed else FitkitError)("No data set could be fitted. The warnings say why.")
-
-
-def rows_of(files: Sequence[str], reading: Reading, convert: str | None) -> list[Row]:
-    """A row for each data set, converted; or for a file that is refused, unless they all are."""
-    if convert is not None:
-        one_of("--convert", convert, QUANTITIES)
-    rows = read(files, given(reading))
-    for index, row in enumerate(rows):
-        if convert and isinstance(row.data, Spectrum):
-            try:
-                rows[index] = replace(row, data=row.data.to(convert))
-            except FitkitError as error:
-                cause = f"{row.label}: {str(error).removeprefix(f'{row.label}: ')}"
-                rows[index] = replace(row, error=cause, failure="refused")
-    refuse_unless_any(rows)
-    return rows
-
-
-def refuse_unless_any(rows: Sequence[Row]) -> None:
-    """Raise the errors of the first few rows, if every row has one."""
-    if all(row.error for row in rows):
-        more = f" The other {len(rows) - 3} are refused too." * (len(rows) > 3)
-        kind = FitError if rows[0].failure == "failed" else FitkitError
-        raise kind(" ".join(str(row.error) for row in rows[:3]) + more)
+    refuse_unless_fitted(batch)
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fitkit.cli._fit import Files
+from fitkit.cli._batches import Files
 from fitkit.cli._groups import given
 from fitkit.cli._output import Output, Run
 from fitkit.cli._reading import Reading

@@ -70,7 +70,7 @@ def one_spectrum(path: str, options: Mapping[str, Any]) -> Spectrum:
     spectra = {number: data for number, data in enumerate(every, 1) if isinstance(data, Spectrum)}
     if not spectra:
         raise FitkitError(
-            f"{path}: this is not a spectrum; it holds a {describe(every[0])}. Give a frequency sweep first."
+            f"{path}: this is not a spectrum; it holds time data ({describe(every[0])}). Give a frequency sweep first."
         )
     if len(spectra) > 1:
         raise FitkitError(

@@ -11,24 +11,38 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import FigureBase
-from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator
 
 from fitkit._types import Array
 from fitkit.report._figure import BLUE, GREY
+from fitkit.report._labels import power_of_ten
 
 FREQUENCY, TIME, INTERVAL = "Frequency (Hz)", "Time (s)", "Interval Δt (s)"
 _MOST_POINTS = 3000
 _CROWDED = 250
 
 
-class _LogLabels(LogFormatterSciNotation):
-    """Plain numbers on an axis of about a decade, where 2 × 10⁰ would be clumsy."""
+class _LogLabels(Formatter):
+    """Powers of ten; or plain numbers on an axis of about a decade, where 2 × 10⁰ would be clumsy."""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        label = super().__call__(x, pos)
         assert self.axis is not None
         low, high = sorted(self.axis.get_view_interval())
-        return f"{x:g}" if label and high < 100 * low and low > 1e-3 and high < 1e4 else label
+        digits, power = f"{x:.4e}".split("e")
+        lead = float(digits)
+        if lead != 1 and (high > 30 * low or (high > 4 * low and lead not in (2, 5))):
+            return ""
+        if high < 100 * low and low > 1e-3 and high < 1e4:
+            return f"{x:g}"
+        return f"{lead:g}×" * (lead != 1) + power_of_ten(int(power))
+
+
+class _MinorTicks(LogLocator):
+    """None on a long axis, where they blur together and take most of the time to draw."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        ticks = super().tick_values(vmin, vmax) if vmax < 1e6 * vmin else []
+        return [tick for tick in ticks if vmin <= tick <= vmax]
 
 
 def logarithmic(ax: Axes, which: str) -> None:
@@ -37,7 +51,8 @@ def logarithmic(ax: Axes, which: str) -> None:
         getattr(ax, f"set_{name}scale")("log", nonpositive="mask")
         axis = getattr(ax, f"{name}axis")
         axis.set_major_formatter(_LogLabels())
-        axis.set_minor_formatter(_LogLabels(labelOnlyBase=False, minor_thresholds=(1, 0.4)))
+        axis.set_minor_formatter(_LogLabels())
+        axis.set_minor_locator(_MinorTicks(subs="auto"))
 
 
 def suits_log(values: Array, ratio: float = 20) -> bool:

@@ -41,6 +41,7 @@ _STYLE: Any = {key: mpl.rcParamsDefault[key] for key in mpl.rcParamsDefault if k
     "font.size": 8.5,
     "axes.titlesize": 8.5,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,
     "axes.linewidth": 0.7,
     "axes.formatter.use_mathtext": True,
     "axes.formatter.limits": (-3, 4),

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from fitkit._result import Estimate
+from fitkit.analysis._laws import Law
 from fitkit.data._base import DataSet
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._quantities import QUANTITIES
@@ -22,6 +23,8 @@ ESTIMATES = {
     "time_fit": "time fit",
     "joint": "joint fit",
 }
+LAWS = {"arrhenius": "Arrhenius", "vft": "VFT", "wlf": "WLF"}
+_LAW_UNITS = {"activation_energy": "J/mol", "b": "K", "t0": "K", "c2": "K", "temperature_100s": "K"}
 _SYMBOLS = {"alpha": "α", "beta": "β", "tau": "τ", "lam": "λ", "delta": "Δ", "sigma": "σ", "r0": "R₀"}
 _UNITS = {
     "tau": "s",
@@ -32,6 +35,7 @@ _UNITS = {
     "stiffness": "Pa·s^α",
 }
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _RESPONSES = {
     "compliance": ("Strain", "Strain rate (1/s)"),
     "modulus": ("Stress (Pa)", "Stress rate (Pa/s)"),
@@ -72,6 +76,11 @@ def unit(fit: Fit, name: str) -> str:
         return base
     power = "s^α" if is_stiffness(fit.representation) == (kind == "power-law") else "s^−α"
     return f"{base.replace('1/Pa', 'Pa^−1')}·{power}".lstrip("·")
+
+
+def power_of_ten(exponent: int) -> str:
+    """Ten to a power, in plain characters."""
+    return "10" + str(exponent).translate(_SUPERSCRIPTS)
 
 
 def with_unit(label: str, unit: str) -> str:
@@ -138,7 +147,7 @@ def kelvin(temperature: float | None) -> str:
 
 def counted(number: int, noun: str) -> str:
     """``number`` and ``noun``, in the plural where that is needed."""
-    return f"{number} {noun}{'s' * (number != 1)}"
+    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def estimate_cells(estimate: Estimate | None) -> list[str]:
@@ -159,3 +168,9 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:.3g} {name}"
     return f"{seconds:.3g} s"
+
+
+def law_estimates(law: Law) -> list[tuple[str, Estimate, str]]:
+    """The name, estimate and SI unit of each parameter of a law, and of what follows from them."""
+    derived = {"temperature_100s": law.temperature_100s, "fragility": law.fragility}
+    return [(name, e, _LAW_UNITS.get(name, "")) for name, e in {**law.parameters, **derived}.items() if e]

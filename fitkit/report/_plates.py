@@ -13,7 +13,9 @@ from fitkit._result import Result
 from fitkit.analysis._batch import Batch
 from fitkit.analysis._consistency import Check
 from fitkit.analysis._kramers_kronig import KramersKronig, kramers_kronig
+from fitkit.analysis._master import MasterCurve
 from fitkit.analysis._plan import Plan
+from fitkit.analysis._series_result import Series
 from fitkit.analysis._simulate import Simulation
 from fitkit.data._spectrum import Spectrum
 from fitkit.inference._observation import Data
@@ -26,6 +28,13 @@ from fitkit.report._labels import ESTIMATES, listing, short_name
 from fitkit.report._plot_check import check_figure, difference_figure, simulation_figure
 from fitkit.report._plot_fit import corner_figure, fit_figure
 from fitkit.report._plot_plan import plan_figure
+from fitkit.report._plot_series import (
+    master_figure,
+    relaxation_map,
+    shape_names,
+    shapes_figure,
+    shifts_figure,
+)
 from fitkit.report._plot_time import time_data_figure
 from fitkit.report._sampled import posteriors_of
 from fitkit.report._words_batch import MOST_IN_FULL
@@ -157,12 +166,27 @@ def _by_quantity(every: Sequence[Data | None]) -> dict[str, dict[int, Spectrum]]
     return {"": next(iter(groups.values()))} if len(groups) == 1 else groups
 
 
-def _overlays(every: Sequence[Data | None], fits: Sequence[Fit | None] = ()) -> Iterator[Plate]:
-    for suffix, group in _by_quantity(every).items():
-        members, own = list(group.values()), [fits[index] for index in group] if fits else []
-        caption = f"{listing(members)}{', with the fits as lines' * bool(fits)}."
-        yield _plate(f"spectra{suffix}", caption, spectra.overlay, members, own)
+def _overlays(every: Sequence[Data | Fit | None], title: str = "") -> Iterator[Plate]:
+    fits = [each if isinstance(each, Fit) else None for each in every]
+    data = [each.data[0] if isinstance(each, Fit) else each for each in every]
+    for suffix, group in _by_quantity(data).items():
+        members, own = list(group.values()), [fits[index] for index in group]
+        caption = f"{listing(members)}{', with the fits as lines' * any(own)}."
+        yield _plate(f"spectra{suffix}", caption, spectra.overlay, members, own, title)
         yield from (replace(plate, name=plate.name + suffix) for plate in _conduction_free(members))
+
+
+def _sweeps(batch: Batch) -> dict[int, Fit]:
+    return {n: row.fit for n, row in enumerate(batch, 1) if row.fit and isinstance(row.fit.data[0], Spectrum)}
+
+
+def _contact_sheet(batch: Batch) -> Iterator[Plate]:
+    sweeps = list(_sweeps(batch).items())
+    if small := dict(sweeps[k] for k in _spread(len(sweeps), _MOST_SMALL)):
+        caption = (
+            f"The loss of {len(small)} sweeps, each with its fit and terms, on logarithmic axes of its own."
+        )
+        yield _plate("sweeps", caption, spectra.contact_sheet, small)
 
 
 def _failures(tests: Sequence[KramersKronig | None]) -> Iterator[Plate]:
@@ -192,20 +216,15 @@ def _of_batch(batch: Batch) -> Iterator[Plate]:
     if len(batch) == 1 and fits:
         yield from _of_fit(fits[0], posteriors.get(0))
         return
-    sweeps = {k + 1: fit for k, fit in fits.items() if isinstance(fit.data[0], Spectrum)}
+    sweeps = _sweeps(batch)
     if len(sweeps) > 1:
-        yield from _overlays([r.fit.data[0] if r.fit else None for r in batch], [r.fit for r in batch])
+        yield from _overlays(batch.fits)
     if len(fits) <= MOST_IN_FULL:
         for index, fit in fits.items():
             yield from _numbered(_of_fit(fit, posteriors.get(index)), index + 1)
         return
     if len(sweeps) > _MOST_FIGURES:
-        numbers = list(sweeps)
-        small = {numbers[k]: sweeps[numbers[k]] for k in _spread(len(numbers), _MOST_SMALL)}
-        caption = (
-            f"The loss of {len(small)} sweeps, each with its fit and terms, on logarithmic axes of its own."
-        )
-        yield _plate("sweeps", caption, spectra.contact_sheet, small)
+        yield from _contact_sheet(batch)
     numbers = [k for k in fits if len(sweeps) <= _MOST_FIGURES or k + 1 not in sweeps or k in posteriors]
     for index in (numbers[k] for k in _spread(len(numbers), _MOST_FIGURES)):
         yield _fitted(f"fit_{index + 1}", fits[index], posteriors.get(index))
@@ -213,3 +232,33 @@ def _of_batch(batch: Batch) -> Iterator[Plate]:
             yield replace(
                 _corner(posteriors[index], fits[index], f" of no. {index + 1}"), name=f"corner_{index + 1}"
             )
+
+
+@plates.register
+def _of_series(result: Series) -> Iterator[Plate]:
+    if result.branches:
+        caption = "The relaxation map, with 95 % intervals and the best law of each process in each run."
+        yield _plate("relaxation_map", caption, relaxation_map, result)
+    if shape_names(result):
+        caption = "Shapes and strengths with their 95 % intervals, in the sweeps that determine the time."
+        yield _plate("shapes", caption, shapes_figure, result)
+    runs = result.runs if 1 < len(result.runs) <= _MOST_PANELS else {"": tuple(range(len(result)))}
+    for run, members in runs.items():
+        for plate in _overlays([result[k].fit for k in members], run.capitalize()):
+            name = "_".join([plate.name, *run.split()])
+            yield replace(
+                plate, name=name, caption=f"{run.capitalize()}: {plate.caption}" if run else plate.caption
+            )
+    yield from _contact_sheet(result)
+
+
+@plates.register
+def _of_master(result: MasterCurve) -> Iterator[Plate]:
+    caption = (
+        f"The sweeps, shifted to {result.reference:.1f} K. Where superposition holds, they form one curve."
+    )
+    yield _plate("master_curve", caption, master_figure, result)
+    yield _plate("shifts", "The shift factors with their 95 % intervals and laws.", shifts_figure, result)
+    yield _plate(
+        "spectra", "The sweeps as measured.", spectra.overlay, [sweep.measured for sweep in result.sweeps]
+    )

@@ -14,7 +14,7 @@ from fitkit.inference._posterior import Posterior
 from fitkit.inference._result import Fit
 from fitkit.report._axes import remark
 from fitkit.report._figure import BLUE, COLUMN
-from fitkit.report._labels import parts_of, short_name, symbol, unit, with_unit
+from fitkit.report._labels import parts_of, power_of_ten, short_name, symbol, unit, with_unit
 from fitkit.report._plot_spectrum import fitted_spectrum, measured_parts
 from fitkit.report._plot_time import fitted_train
 from fitkit.report._safe import plot_text
@@ -108,7 +108,7 @@ def _scaled(name: str, values: Array, unit: str) -> tuple[Array, str]:
     power = int(np.floor(np.log10(max(abs(low), abs(high)) or 1.0)))
     if -2 <= power <= 2:
         return values, with_unit(symbol(name), unit)
-    return values / 10.0**power, with_unit(symbol(name), f"$10^{{{power}}}$ {unit}".strip())
+    return values / 10.0**power, with_unit(symbol(name), f"{power_of_ten(power)} {unit}".strip())
 
 
 def _extent(values: Array) -> tuple[float, float]:

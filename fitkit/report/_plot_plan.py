@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from fitkit.analysis._plan import Plan
 from fitkit.report import _axes as draw
 from fitkit.report._figure import BLUE, GREEN, GREY, ORANGE, PAGE
+from fitkit.report._labels import counted
 
 
 def plan_figure(figure: Figure, plan: Plan) -> None:
@@ -31,7 +32,7 @@ def _residuals(ax: Axes, plan: Plan) -> None:
     interval, residual, sigma = plan.interval[order], abs(plan.residual[order]), plan.sigma[order]
     draw.logarithmic(ax, "xy")
     ax.plot(interval, residual, "o-", color=ORANGE, label="residual")
-    ax.plot(interval, sigma, ".:", color=BLUE, label="its standard error")
+    ax.plot(interval, sigma, ".:", color=BLUE, label="error of one reading")
     if plan.floor:
         ax.axhline(plan.floor, color=GREY, linestyle="--", label="noise floor")
     ax.axvline(
@@ -44,9 +45,9 @@ def _residuals(ax: Axes, plan: Plan) -> None:
 
 
 def _schedule(ax: Axes, plan: Plan, pulses: int) -> None:
-    runs = np.arange(1, plan.interval.size + 1)
-    draw.logarithmic(ax, "y")
-    ax.bar(runs - 0.2, pulses * plan.interval, 0.4, color=ORANGE, label=f"{pulses} pulses")
-    ax.bar(runs + 0.2, plan.rest, 0.4, color=GREY, label="rest afterwards")
-    ax.set(xlabel="Run", ylabel=draw.TIME, xticks=runs)
-    draw.legend(ax)
+    interval, first, runs = np.unique(plan.interval, return_index=True, return_counts=True)
+    draw.logarithmic(ax, "xy")
+    ax.plot(interval, plan.rest[first], "s-", color=GREY, label="rest afterwards")
+    ax.plot(interval, pulses * interval, "o-", color=ORANGE, label=counted(pulses, "pulse"))
+    ax.set(xlabel=draw.INTERVAL, ylabel=draw.TIME)
+    draw.legend(ax, title=f"{counted(runs.sum(), 'run')} in all", title_fontsize=7.5)

@@ -26,7 +26,7 @@ from fitkit.report._safe import plot_text
 Band = tuple[Array, Array, Array]
 BAND: dict[str, Any] = {"color": SKY, "alpha": 0.45, "linewidth": 0, "label": "95 % predictive band"}
 _LOOKS = ((BLUE, "o"), (ORANGE, "s"))
-_TERM_COLOURS = (GREEN, PINK, YELLOW, SKY, GREY)
+_TERM_COLOURS = (GREEN, PINK, YELLOW, GREY, BLUE)
 
 
 def parts(spectrum: Spectrum, values: Array | None = None) -> tuple[Array, Array]:
@@ -198,11 +198,14 @@ def kramers_kronig_map(figure: Figure, tests: Sequence[KramersKronig | None]) ->
     figure.legend(loc="outside upper center", ncols=3)
 
 
-def overlay(figure: Figure, spectra: Sequence[Spectrum], fits: Sequence[Fit | None] = ()) -> None:
+def overlay(
+    figure: Figure, spectra: Sequence[Spectrum], fits: Sequence[Fit | None] = (), title: str = ""
+) -> None:
     """Many spectra of one quantity, coloured by temperature, with their fits if there are any."""
     present = sorted({k for spectrum in spectra for k in measured_parts(spectrum)})
     figure.set_size_inches(PAGE if len(present) > 1 else COLUMN + 1.2, 3.3)
     axes = list(figure.subplots(1, len(present), squeeze=False)[0])
+    axes[0].set_title(title)
     shades = draw.colours(figure, axes, [spectrum.temperature for spectrum in spectra])
     curves = [smooth(fit) if fit else None for fit in fits] or [None] * len(spectra)
     for ax, k in zip(axes, present, strict=True):
@@ -214,6 +217,8 @@ def overlay(figure: Figure, spectra: Sequence[Spectrum], fits: Sequence[Fit | No
             )
             if curve:
                 ax.plot(curve[0], parts(spectrum, curve[1])[k], color=colour, linewidth=0.7)
+            elif not any(curves):
+                ax.plot(spectrum.frequency, parts(spectrum)[k], color=colour, linewidth=0.4, alpha=0.6)
         draw.frame(ax, every)
         ax.set(xlabel=draw.FREQUENCY, ylabel=part_labels(spectra[0].quantity, spectra[0].deformation)[k])
 
@@ -237,7 +242,7 @@ def contact_sheet(figure: Figure, fits: dict[int, Fit]) -> None:
             np.log10(parts(spectrum, v)[k])
             for v in (curve.observed, curve.fitted, *curve.components.values())
         )
-        ax.plot(x, y, ".", color=BLUE, markersize=2)
+        ax.plot(x, y, ".", color=SKY, markersize=2.5)
         ax.plot(x, fitted[0], color=INK, linewidth=0.5)
         for values, colour in zip(fitted[1:], cycle(_TERM_COLOURS)):
             ax.plot(x, values, "--", color=colour, linewidth=0.5)

@@ -14,14 +14,18 @@ import numpy as np
 from fitkit._result import Estimate, Result
 from fitkit.analysis._batch import Batch
 from fitkit.analysis._consistency import Check
+from fitkit.analysis._laws import Law
+from fitkit.analysis._master import MasterCurve
 from fitkit.analysis._plan import Plan
+from fitkit.analysis._series_result import Series
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record
 from fitkit.inference._curves import Curve
 from fitkit.inference._result import Fit
+from fitkit.io._write import to_csv
 from fitkit.report._inspection import Inspection
-from fitkit.report._labels import unit
+from fitkit.report._labels import law_estimates, unit
 from fitkit.report._safe import cell_text, printable
 from fitkit.report._sampled import posteriors_of
 
@@ -170,3 +174,40 @@ def _of_inspection(result: Inspection) -> dict[str, str]:
             columns |= {"residual_real": test.residuals.real, "residual_imag": test.residuals.imag}
             rows += _columns({"set": number}, columns)
     return {"kramers_kronig.csv": csv_text(rows)} if rows else {}
+
+
+def _laws(laws: Iterable[Law]) -> dict[str, str]:
+    rows = [
+        {key: getattr(law, key) for key in ("relaxation", "run", "sweeps") if hasattr(law, key)}
+        | {
+            "law": law.name,
+            "rms_decades": law.rms,
+            "parameter": name,
+            **estimate_columns(estimate),
+            "unit": measure,
+        }
+        for law in laws
+        for name, estimate, measure in law_estimates(law)
+    ]
+    return {"laws.csv": csv_text(rows)} if rows else {}
+
+
+@tables.register
+def _of_series(result: Series) -> dict[str, str]:
+    frame = result.table.astype(object)
+    frame["row"] += 1
+    frame = frame.rename(columns={"row": "fit", "temperature": "temperature_K"})
+    tidy = csv_text(frame.where(frame.notna(), None).to_dict("records"))
+    return {"series.csv": tidy} | _laws(result.laws) | _of_batch(result)
+
+
+@tables.register
+def _of_master(result: MasterCurve) -> dict[str, str]:
+    rows = []
+    for sweep in result.sweeps:
+        row = {"source": sweep.measured.label, "temperature_K": sweep.temperature}
+        for name, estimate in (("log10_aT", sweep.log_shift), ("log10_bT", sweep.log_vertical)):
+            row |= {f"{name}_{key}": value for key, value in estimate_columns(estimate).items() if estimate}
+        rows.append(row | {"mismatch": sweep.mismatch})
+    curve = to_csv(result.spectrum, [*result.spectrum.notes, *result.spectrum.warnings])
+    return {"master_curve.csv": curve, "shifts.csv": csv_text(rows)} | _laws(result.laws)

@@ -10,7 +10,9 @@ from fitkit._result import Result
 from fitkit.analysis._batch import Batch
 from fitkit.analysis._consistency import Check
 from fitkit.analysis._kramers_kronig import KramersKronig
+from fitkit.analysis._master import MasterCurve
 from fitkit.analysis._plan import Plan
+from fitkit.analysis._series_result import Series
 from fitkit.analysis._simulate import Simulation
 from fitkit.inference._posterior import Posterior
 from fitkit.inference._result import Fit
@@ -22,6 +24,7 @@ from fitkit.report._words_check import check_summary, simulation_summary
 from fitkit.report._words_data import inspection_summary, kramers_kronig_summary
 from fitkit.report._words_fit import fit_summary, posterior_summary
 from fitkit.report._words_plan import plan_summary
+from fitkit.report._words_series import master_summary, series_summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +35,9 @@ _SUMMARIES: dict[type, Callable[[Any], Summary]] = {
     Fit: fit_summary,
     Inspection: inspection_summary,
     KramersKronig: kramers_kronig_summary,
+    MasterCurve: master_summary,
     Plan: plan_summary,
+    Series: series_summary,
     Posterior: posterior_summary,
     Simulation: simulation_summary,
 }

@@ -34,7 +34,7 @@ def batch_summary(batch: Batch) -> Summary:
         blocks = [b for k, b in enumerate(blocks) if not isinstance(b, str) or b not in blocks[k + 1 :]]
     else:
         blocks = [
-            _overview(batch.rows, posteriors),
+            overview(batch.rows, posteriors),
             "Only determined values are listed. --json and --out give every parameter with its 95 % interval.",
         ]
         details = [
@@ -79,7 +79,8 @@ def _alike(messages: dict[int, str]) -> str:
     return f"No. {first}: {message} Likewise no. {ranges([number for number, _ in others])}."
 
 
-def _overview(rows: Sequence[Row], posteriors: dict[int, Posterior]) -> Table:
+def overview(rows: Sequence[Row], posteriors: dict[int, Posterior]) -> Table:
+    """A row for each data set, with its model and main values."""
     names = iter(distinct_names([row.data for row in rows if row.data is not None]))
     cells = []
     for index, row in enumerate(rows):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from itertools import groupby
+
 from fitkit.analysis._plan import Plan
-from fitkit.report._labels import duration, listing
+from fitkit.report._labels import counted, duration, listing
 from fitkit.report._summary import Block, Points, Summary, Table
 
 
@@ -19,29 +21,21 @@ def plan_summary(plan: Plan) -> Summary:
     ]
     blocks: list[Block] = []
     if plan.pulses:
-        size = f", {plan.width:.3g} s wide," if plan.width else f" of duty {plan.duty:g}" if plan.duty else ""
-        best = "Run" if plan.decidable else "The best that fits is"
+        size = f", {plan.width:.3g} s wide" if plan.width else f" of duty {plan.duty:g}" if plan.duty else ""
+        rows = _runs(plan)
+        repeats = (
+            f"{plan.interval.size} runs over" if plan.interval.size > len(rows) else "one run at each of"
+        )
         headline += (
-            f" {best} {plan.pulses} {plan.pulse} pulses{size} at each of {plan.interval.size} intervals, "
-            f"in {duration(plan.duration)}."
+            f" {'Make' if plan.decidable else 'The best that fits is'} {repeats} {len(rows)} intervals, each run "
+            f"of {counted(plan.pulses, f'{plan.pulse} pulse')}{size}. That takes {duration(plan.duration)}."
         )
         facts.append(
             ["expected error of α", f"{plan.alpha_error:.2g}, one standard error from the pulses alone"]
         )
-        runs = zip(plan.interval, plan.residual, plan.sigma, plan.rest, strict=True)
-        rows = [
-            [
-                str(number),
-                f"{interval:.3g}",
-                f"{residual:.3g}",
-                f"{abs(residual) / sigma:.3g}",
-                duration(rest),
-            ]
-            for number, (interval, residual, sigma, rest) in enumerate(runs, 1)
-        ]
         blocks = [
-            Table(["run", "interval (s)", "expected residual", "signal / noise", "then rest"], rows),
-            f"Read each residual one interval after the last pulse begins. The residuals and the floor are "
+            Table(["interval (s)", "runs", "expected residual", "signal / noise", "rest after each"], rows),
+            "Read each residual one interval after the last pulse begins. The residuals and the floor are "
             f"fractions of {plan.reference}.",
         ]
     return Summary(
@@ -50,3 +44,16 @@ def plan_summary(plan: Plan) -> Summary:
         plan.warnings,
         "good" if plan.decidable else "unsure",
     )
+
+
+def _runs(plan: Plan) -> list[list[str]]:
+    """A row for each interval, in the order to run them."""
+    rows = []
+    for interval, group in groupby(range(plan.interval.size), lambda k: plan.interval[k]):
+        runs = list(group)
+        residual, rests = plan.residual[runs[0]], plan.rest[runs]
+        rest, last = duration(rests[:-1].max(initial=rests[0])), duration(rests[-1])
+        then = "" if last == rest or not rests[-1] else f", but {last} after the last"
+        ratio = abs(residual) / plan.sigma[runs[0]]
+        rows.append([f"{interval:.3g}", str(len(runs)), f"{residual:.3g}", f"{ratio:.3g}", rest + then])
+    return rows

@@ -1,0 +1,89 @@
+"""``fitkit series`` and ``fitkit master``."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from fitkit.analysis._cluster import scheduler_executor
+from fitkit.analysis._master import master_curve
+from fitkit.analysis._series import series as fit_series
+from fitkit.cli._batches import JOURNAL, Convert, Files, refuse_unless_fitted, rows_of, stop_at_any_refusal
+from fitkit.cli._fitting import MODEL_HELP, InTime, Noise, Parameters, Window, Workers, merged
+from fitkit.cli._groups import given, option
+from fitkit.cli._output import FIT_TABLES, INTERRUPTED, Output, Run, say
+from fitkit.cli._reading import Reading, SpectrumReading
+from fitkit.inference._fit import windowed
+
+
+def series(
+    *,
+    files: Files,
+    model: Annotated[str, option(MODEL_HELP, "TERMS")] = "auto",
+    convert: Convert = None,
+    output: Output,
+    window: Window,
+    noise: Noise,
+    in_time: InTime,
+    parameters: Parameters,
+    workers: Workers,
+    reading: Reading,
+) -> None:
+    """Follow each relaxation across temperature, and fit Arrhenius and VFT laws."""
+    run = Run("series", output, files, [*FIT_TABLES, JOURNAL, "series.csv", "laws.csv"])
+    options = merged(window, noise, in_time) | parameters.keywords()
+    rows = rows_of(files, reading, convert)
+    stop_at_any_refusal([row for row in rows if row.data is not None])
+    # A file that was refused goes in by name, so that it gets its row.
+    sources = [row.source if row.data is None else row.data for row in rows]
+    journal = run.folder.path / JOURNAL if run.folder else None
+    try:
+        with scheduler_executor(workers.scheduler) as executor:
+            result = fit_series(
+                sources,
+                model,
+                executor=executor,
+                jobs=workers.jobs,
+                journal=journal,
+                load_options=given(reading),
+                **options,
+            )
+    except KeyboardInterrupt:
+        kept = f"The finished fits are kept in {journal}, and the same command resumes."
+        say(
+            f"Interrupted. {kept if journal else 'To keep finished fits and resume from them, give --out DIR.'}"
+        )
+        raise typer.Exit(INTERRUPTED) from None
+    run.finish(result, {"model": model, "convert": convert} | options | given(reading))
+    refuse_unless_fitted(result)
+
+
+def master(
+    *,
+    files: Files,
+    reference: Annotated[
+        float | None, option("The temperature to shift to; by default the middle sweep's.", "KELVIN")
+    ] = None,
+    vertical: Annotated[bool, option("Shift the values too.", None, "--vertical")] = False,
+    convert: Convert = None,
+    output: Output,
+    window: Window,
+    reading: SpectrumReading,
+) -> None:
+    """Shift sweeps at many temperatures onto one master curve."""
+    run = Run("master", output, files, ["master_curve.csv", "shifts.csv", "laws.csv"])
+    rows = rows_of(files, reading, convert)
+    stop_at_any_refusal(rows)
+    sweeps = windowed([row.data for row in rows], window.fmin, window.fmax)
+    result = master_curve(sweeps, reference=reference, vertical=vertical)
+    saved = (
+        f"The master curve is {run.folder.path / 'master_curve.csv'}, which fit and check read."
+        if run.folder
+        else ""
+    )
+    run.finish(
+        result,
+        {"reference": reference, "vertical": vertical, "convert": convert} | merged(window, reading),
+        closing=[saved or "With --out DIR, the master curve is saved as a spectrum that fit and check read."],
+    )
