@@ -93,7 +93,7 @@ def branch(
     )
     names = dict.fromkeys(n for p in used for n in p.parameters if n not in ("tau", "lam", "peak_frequency"))
     if not relaxation.startswith("relaxation"):
-        names.pop("alpha", None)  # That of the electrode.
+        names.pop("alpha", None)  # It belongs to the electrode.
     parameters = {name: tuple(point.parameters.get(name) for point in used) for name in names}
     doubts = _doubts(laws, [rows[point.row] for point in used])
     warnings = tuple(f"{relaxation.capitalize()}, {run}: {doubt}" for doubt in doubts)

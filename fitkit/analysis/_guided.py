@@ -129,5 +129,6 @@ def _recast(solution: Solution) -> list[Trial]:
     carriers = ["flow"] if layout.representation == "compliance" else ["conductivity", "electrode"]
     trials = [trial([*body, (carrier, {})]) for body in bodies for carrier in carriers]
     if is_transport(layout.terms[impostor]):
-        trials += [trial([*rest, (stand_in, {})]) for stand_in in ("cole-cole", "power-law")]
+        stand_ins = ["cole-cole"] + ["power-law"] * all(name != "power-law" for name, _ in rest)
+        trials += [trial([*rest, (stand_in, {})]) for stand_in in stand_ins]
     return trials

@@ -17,10 +17,12 @@ from fitkit.analysis._survey import Survey
 from fitkit.analysis._tracks import Track, follow, pairs
 from fitkit.inference._result import Fit
 from fitkit.inference._select import MOST_RELAXATIONS
+from fitkit.models._parse import parse
 
 _DECADE = math.log(10)
 #: The points that make a track a relaxation.
 _FEWEST = 3
+_STRAY = "τ is in line with no relaxation that is followed through three sweeps"
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def identify(rows: Sequence[Row], run: Sequence[int]) -> Identities:
             owners[index, loose[k].term] = absent[j]
         for k, point in enumerate(found):
             if point in loose:
-                found[k] = replace(point, reason=point.reason or "τ is out of line with the sweeps beside it")
+                found[k] = replace(point, reason=point.reason or _STRAY)
             elif point.reason is None and any(_hides(point, owners, other, found) for other in absent):
                 found[k] = replace(point, reason="it overlaps another relaxation that is not resolved")
     return Identities(tracks, points, owners)
@@ -87,7 +89,9 @@ def _expected(
         reach = np.ptp(known) * (2 if len(known) > 5 else 0.5)
         near = fast - 2 * _DECADE < when < slow + 2 * _DECADE and abs(known - row.temperature).min() <= reach
         nearest = track.nearest(row.temperature).parameters
-        seed = {name: nearest[name].value if name in nearest else 0.9 for name in _EXPONENTS[form]}
+        seed = {
+            name: nearest[name].value if name in nearest else 0.9 for name in parse(form).terms[0].exponents
+        }
         seed["tau"] = math.exp(np.clip(when, -200, 200))
         if track in owned:
             name, own = terms[owned[track]]
@@ -105,9 +109,6 @@ def _expected(
     spare = [k for k in others if missing and (slowest or not is_transport(layout.terms[k]))]
     trials = [trial([*wanted, *(terms[k] for k in others if k != drop)]) for drop in (None, *spare)]
     return trials, all(missing)
-
-
-_EXPONENTS = {"cole-cole": ("alpha",), "cole-davidson": ("beta",), "havriliak-negami": ("alpha", "beta")}
 
 
 def _form(track: Track, rows: Sequence[Row]) -> str:

@@ -80,8 +80,10 @@ def log_error(estimate: Estimate) -> float:
 def _vague(time: Estimate, what: str) -> str | None:
     if time.flag == "fixed":
         return f"{what} was fixed, not measured"
-    if time.flag or not time.low or not time.high or time.high > _WIDEST * time.low:
+    if time.flag or not time.low or not time.high:
         return f"the data do not determine {what}"
+    if time.high > _WIDEST * time.low:
+        return f"the data do not determine {what} within a factor of {_WIDEST:g}"
     return None
 
 

@@ -64,6 +64,7 @@ class Processes:
             done, result = pickle.load(worker.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
             self._own.worker = None
+            worker.kill()
             raise WorkerDiedError(f"exit status {worker.wait()}") from None
         if not done:
             raise RuntimeError(result)

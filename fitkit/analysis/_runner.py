@@ -41,7 +41,8 @@ class Runner:
         self._parallel = jobs is not None and jobs > 1
         self._processes = Processes(self._count)
         self._durations: list[float] = []
-        #: How many results were taken from the journal.
+        self._made: set[str] = set()
+        #: How many results were taken from an earlier run's journal.
         self.reused = 0
 
     def close(self) -> None:
@@ -58,7 +59,7 @@ class Runner:
                 with suppress(ValueError, LookupError, TypeError, AttributeError, FitkitError):
                     rows[index] = _row(job, entry)  # A damaged entry is as good as none.
             if index in rows:
-                self.reused += 1
+                self.reused += key not in self._made
                 tick()
             else:
                 waiting.setdefault(key, []).append(index)
@@ -66,6 +67,7 @@ class Runner:
             for key, entry in entries:
                 if not entry.get("transient"):
                     self._journal.add(key, entry)
+                    self._made.add(key)
                 for index in waiting[key]:
                     try:
                         rows[index] = _row(jobs[index], entry)
