@@ -28,7 +28,7 @@ _MARKERS = {"heating": "^>p", "cooling": "v<h"}
 
 
 def _looks(result: Series) -> dict[Branch, dict[str, Any]]:
-    """A colour for each process and a marker for each run; those of cooling are open. A lone process is coloured by run."""
+    """A colour for each process (for each run, if there is one process), and a marker that is open on cooling."""
     processes = dict.fromkeys(branch.relaxation for branch in result.branches)
     colours = dict(zip(processes, cycle((BLUE, ORANGE, GREEN, PINK, YELLOW, SKY, GREY))))
     looks = {}

@@ -36,9 +36,9 @@ def series_summary(result: Series) -> Summary:
         main = lawful[0]
         headline += (
             f" {main.relaxation.capitalize()} ({main.run}) is best described by {_in_brief(main.laws[0])}."
+        )
         if main.laws[0].misfit:
             headline += f" The points lie {main.laws[0].rms:.2g} decades rms from it, beyond their errors."
-        )
     else:
         headline += " No law can be fitted."
     runs = []
