@@ -48,7 +48,7 @@ class _MinorTicks(LogLocator):
 def logarithmic(ax: Axes, which: str) -> None:
     """Make the axes named in ``which`` (``"x"``, ``"y"`` or ``"xy"``) logarithmic."""
     for name in which:
-        getattr(ax, f"set_{name}scale")("log", nonpositive="mask")
+        getattr(ax, f"set_{name}scale")("log")
         axis = getattr(ax, f"{name}axis")
         axis.set_major_formatter(_LogLabels())
         axis.set_minor_formatter(_LogLabels())
@@ -59,7 +59,9 @@ def suits_log(values: Array, ratio: float = 20) -> bool:
     """Whether nearly all of ``values`` are positive, and they span more than ``ratio``."""
     values = values[np.isfinite(values)]
     positive = values[values > 0]
-    return bool(positive.size >= max(0.75 * values.size, 2) and positive.max() > ratio * positive.min())
+    return bool(
+        positive.size >= max(0.75 * values.size, 2) and positive.max() > ratio * np.quantile(positive, 0.02)
+    )
 
 
 def thinned(y: Array, most: int = _MOST_POINTS) -> Array:
@@ -77,7 +79,9 @@ def thinned(y: Array, most: int = _MOST_POINTS) -> Array:
 
 def points(ax: Axes, x: Array, y: Array, colour: Any = BLUE, **style: Any) -> None:
     """Measured values as open markers, or as dots where there are many."""
-    keep = thinned(y)
+    keep = thinned(y, _MOST_POINTS // 10 if y.size > _MOST_POINTS else y.size)
+    if keep.size < y.size:  # The extremes alone would make noise look larger than it is.
+        keep = np.union1d(keep, np.random.default_rng(0).integers(y.size, size=_MOST_POINTS))
     look: dict[str, Any] = {"marker": "o", "markerfacecolor": "none", "linestyle": "none", "color": colour}
     if y.size > _CROWDED:
         look |= {"markersize": 2, "markerfacecolor": colour, "markeredgewidth": 0}
@@ -85,9 +89,10 @@ def points(ax: Axes, x: Array, y: Array, colour: Any = BLUE, **style: Any) -> No
 
 
 def line(ax: Axes, x: Array, y: Array, colour: Any, **style: Any) -> None:
-    """A curve, thinned if it is long."""
+    """A curve, thinned if it is long, and broken where a logarithmic axis cannot show it."""
     keep = thinned(y)
-    ax.plot(x[keep], y[keep], color=colour, **style)
+    hidden = (y[keep] <= 0) & (ax.get_yscale() == "log")
+    ax.plot(x[keep], np.where(hidden, np.nan, y[keep]), color=colour, **style)
 
 
 def frame(ax: Axes, values: Array, *, headroom: float = 0.06) -> None:

@@ -139,7 +139,7 @@ def _steps(ax: Axes, curve: Curve) -> None:
         draw.line(
             ax, since[stretch], curve.fitted[stretch], INK, linewidth=0.8, label="fit" if first else None
         )
-    draw.frame(ax, observed, headroom=0.25)
+    draw.frame(ax, np.append(observed, curve.fitted[np.concatenate(stretches)]), headroom=0.25)
     ax.set(xlabel="Time since the latest step of the drive (s)", ylabel=response_label(record))
     ax.set_title(f"{'Decays' if decays else 'Response'} (too few intervals for scaling)")
     draw.legend(ax, ncols=2, loc="upper right")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -55,7 +56,7 @@ def corner_figure(figure: Figure, posterior: Posterior, fit: Fit | None = None) 
     corner(
         samples,
         fig=figure,
-        labels=[label for _, label in scaled],
+        labels=[re.sub(r"\^(−?[α1])", r"$^{\1}$", label) for _, label in scaled],
         range=[_extent(values) for values in samples.T],
         bins=30,
         color=BLUE,

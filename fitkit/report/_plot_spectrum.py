@@ -109,7 +109,7 @@ def complex_plane(figure: Figure, spectrum: Spectrum, fit: Fit | None = None, in
         ax.plot(*parts(spectrum, smooth(fit, index)[1]), color=INK, label="fit")
     # Conduction or flow sends the loss far above the arcs, which are the point of this plot.
     shown = loss <= 1.2 * np.ptp(real)
-    if shown.sum() < max(3, 0.3 * shown.size):
+    if shown.sum() < max(3, 0.3 * shown.size) or loss.max() < 2 * np.ptp(real):
         shown[:] = True
     bottom, top = min(loss.min(), 0), loss[shown].max()
     width = 1.1 * max(np.ptp(real[shown]), top - bottom) or 1.0

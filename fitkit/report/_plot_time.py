@@ -64,7 +64,7 @@ def train_panel(
     if band:
         inside = (band[0] >= x[0]) & (band[0] <= x[-1])
         ax.fill_between(*(values[inside] for values in band), **BAND)
-    draw.frame(ax, observed, headroom=0.25)
+    draw.frame(ax, np.append(observed, fitted), headroom=0.25)
 
 
 def fitted_train(figure: FigureBase, fit: Fit, index: int, band: Band | None = None) -> Axes:
@@ -75,9 +75,9 @@ def fitted_train(figure: FigureBase, fit: Fit, index: int, band: Band | None = N
     top, below, *enlarged = figure.subplots(
         2 + (late is not None), height_ratios=[2.6, 1, 2][: 2 + (late is not None)]
     )
+    below.sharex(top)
     train_panel(top, curve, band=band)
     draw.legend(top, ncols=3, loc="upper right")
-    below.sharex(top)
     below.set_xlabel(top.get_xlabel())
     top.set_xlabel("")
     top.tick_params(which="both", labelbottom=False)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 from fitkit.analysis._batch import Batch
@@ -11,12 +10,11 @@ from fitkit.inference._posterior import Posterior
 from fitkit.report._labels import distinct_names, kelvin
 from fitkit.report._sampled import posteriors_of
 from fitkit.report._summary import Block, Summary, Table
-from fitkit.report._words_data import grouped, ranges
+from fitkit.report._words_data import condensed, grouped
 from fitkit.report._words_fit import fit_summary, key_values, parameter_table
 
 #: Up to this many fits are each shown in full.
 MOST_IN_FULL = 3
-_NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e[+-]?\d+)?")
 
 
 def batch_summary(batch: Batch) -> Summary:
@@ -62,21 +60,7 @@ def row_warnings(rows: Sequence[Row], posteriors: dict[int, Posterior] | None = 
         + (posteriors[index].warnings if posteriors and index in posteriors else [])
         for index, row in enumerate(rows)
     ]
-    if len(rows) <= MOST_IN_FULL:
-        return failures + grouped(every)
-    kinds: dict[str, dict[int, str]] = {}
-    for number, messages in enumerate(every, 1):
-        for message in messages:
-            kind = " ".join(_NUMBER.sub("", message).split()[:4])
-            kinds.setdefault(kind, {}).setdefault(number, message)
-    return failures + [_alike(messages) for messages in kinds.values()]
-
-
-def _alike(messages: dict[int, str]) -> str:
-    (first, message), *others = messages.items()
-    if len(set(messages.values())) == 1:
-        return f"No. {ranges(list(messages))}: {message}"
-    return f"No. {first}: {message} Likewise no. {ranges([number for number, _ in others])}."
+    return failures + (grouped(every) if len(rows) <= MOST_IN_FULL else condensed(every))
 
 
 def overview(rows: Sequence[Row], posteriors: dict[int, Posterior]) -> Table:

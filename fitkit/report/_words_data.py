@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
@@ -17,6 +18,8 @@ from fitkit.report._inspection import Inspection
 from fitkit.report._labels import counted, describe, kelvin, part_labels, short_name
 from fitkit.report._summary import Block, Points, Summary, Table, Tone
 
+#: Numbers, lists of parameters, and the name of a model.
+_VARYING = re.compile(r"(?<=determine ).*|(?<=either )\S+|\S*\d\S*")
 _OUTCOMES: dict[bool | None, tuple[Tone, str]] = {
     True: ("good", "passed"),
     False: ("bad", "failed"),
@@ -48,12 +51,17 @@ def inspection_summary(result: Inspection) -> Summary:
             passes = sum(test.passed is True for test in tests)
             untested = f", {len(tests) - passes - failures} not tested" * (passes + failures < len(tests))
             headline += f" Kramers–Kronig test: {passes} passed, {failures} failed{untested}."
-        faults = [f"{t.reason} {_failing(t)}" if t and not t.passed else "" for t in result.tests]
+        faults = [[test.reason] if test and not test.passed else [] for test in result.tests]
         blocks = [
             _overview(result, len(sources) > 1),
-            Points("Kramers–Kronig test", grouped([f] for f in faults)),
+            Points("Kramers–Kronig test", condensed(faults)),
         ]
-    blocks.append(Points("Assumed in reading", grouped(data.notes for data in every)))
+    # Each data set has a note of its lines, and in a long file those would bury the assumptions.
+    lines = [[note for note in data.notes if note.startswith("Read ") and len(every) > 10] for data in every]
+    others = (
+        [note for note in data.notes if note not in own] for data, own in zip(every, lines, strict=True)
+    )
+    blocks.append(Points("Assumed in reading", grouped(others) + condensed(lines)))
     warnings = grouped(data.warnings for data in every)
     return Summary(headline, blocks, warnings, "unsure" if failures or warnings else "plain")
 
@@ -65,12 +73,28 @@ def grouped(messages: Iterable[Sequence[str]]) -> list[str]:
         for message in dict.fromkeys(filter(str.strip, own)):
             owners.setdefault(message, []).append(number)
     return [
-        message if len(numbers) == len(every) else f"No. {ranges(numbers)}: {message}"
+        message if len(numbers) == len(every) else f"No. {_ranges(numbers)}: {message}"
         for message, numbers in owners.items()
     ]
 
 
-def ranges(numbers: Sequence[int]) -> str:
+def condensed(messages: Iterable[Sequence[str]]) -> list[str]:
+    """As :func:`grouped`, but of messages that differ only in their numbers or names the first stands for all."""
+    kinds: dict[str, dict[int, str]] = {}
+    for number, own in enumerate(messages, 1):
+        for message in own:
+            kinds.setdefault(_VARYING.sub("", message), {}).setdefault(number, message)
+    return list(map(_alike, kinds.values()))
+
+
+def _alike(messages: dict[int, str]) -> str:
+    (first, message), *others = messages.items()
+    if len(set(messages.values())) == 1:
+        return f"No. {_ranges(list(messages))}: {message}"
+    return f"No. {first}: {message} Likewise no. {_ranges([number for number, _ in others])}."
+
+
+def _ranges(numbers: Sequence[int]) -> str:
     """Ascending whole numbers, with runs joined."""
     return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in _runs(numbers))
 
@@ -79,13 +103,13 @@ def _runs(numbers: Sequence[int]) -> list[list[int]]:
     return [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
 
 
-def _failing(test: KramersKronig) -> str:
+def _failing(test: KramersKronig, lead: str = "Failing frequencies: ", end: str = ".") -> str:
     frequency = test.spectrum.frequency
     spans = [
         f"{frequency[run[0]]:.4g}" + f" to {frequency[run[-1]]:.4g}" * (len(run) > 1)
         for run in _runs(np.flatnonzero(test.failed).tolist())
     ]
-    return f"Failing frequencies: {', '.join(spans)} Hz." if spans else ""
+    return f"{lead}{', '.join(spans)} Hz{end}" if spans else ""
 
 
 def _overview(result: Inspection, several_files: bool) -> Table:
@@ -95,12 +119,17 @@ def _overview(result: Inspection, several_files: bool) -> Table:
             short_name(data) if several_files else data.name,
             kelvin(data.temperature),
             describe(data),
-            _OUTCOMES[test.passed][1] if test else "",
+            _OUTCOMES[test.passed][1] + _failing(test, " at ", "") if test else "",
             "" if isinstance(data, Spectrum) else _drive(data),
         ]
         for number, (data, test) in enumerate(zip(result.data, result.tests, strict=True), 1)
     ]
-    return Table(["no.", "name", "T (K)", "holds", "K–K test", "drive"], rows).without_empty_columns()
+    title = ""
+    if len({row[3] for row in rows}) == 1:
+        title, rows = f"Each: {rows[0][3]}", [[*row[:3], "", *row[4:]] for row in rows]
+    return Table(
+        ["no.", "name", "T (K)", "holds", "Kramers–Kronig", "drive"], rows, title
+    ).without_empty_columns()
 
 
 def _facts(data: Data) -> list[list[str]]:

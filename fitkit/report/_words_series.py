@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from fitkit._result import Estimate
+from fitkit.analysis._branch import _POOR_LAW
 from fitkit.analysis._laws import Law
 from fitkit.analysis._master import MasterCurve
 from fitkit.analysis._series_result import Series
@@ -37,7 +38,7 @@ def series_summary(result: Series) -> Summary:
         headline += (
             f" {main.relaxation.capitalize()} ({main.run}) is best described by {_in_brief(main.laws[0])}."
         )
-        if main.laws[0].misfit:
+        if main.laws[0].misfit and main.laws[0].rms > _POOR_LAW:
             headline += f" The points lie {main.laws[0].rms:.2g} decades rms from it, beyond their errors."
     else:
         headline += " No law can be fitted."

@@ -127,6 +127,16 @@ def test_corner_titles_keep_tiny_times_readable():
     assert float(title.split()[2]) == pytest.approx(1e-12, rel=0.05)
 
 
+def test_residuals_of_a_single_step_line_up_with_their_data():
+    time = np.geomspace(0.01, 100, 40)
+    strain = (1 - fitkit.mittag_leffler(-(time**0.6), 0.6)) * (
+        1 + 0.01 * np.random.default_rng(0).standard_normal(40)
+    )
+    top, below = fitkit.fit(fitkit.Record(time, strain, np.ones(40)), "cc").plot().axes
+    assert top.get_xscale() == "log"
+    assert below.transData.transform((1, 1))[0] == pytest.approx(top.transData.transform((1, 1))[0])
+
+
 def test_thinning_keeps_the_extremes():
     y = np.zeros(1_000_000)
     y[[123_457, 765_431]] = 1, -1
