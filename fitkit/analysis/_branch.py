@@ -12,7 +12,7 @@ import numpy as np
 from fitkit._result import Estimate, plain
 from fitkit._types import Array
 from fitkit.analysis._laws import Law, relaxation_laws
-from fitkit.analysis._points import Point, log_error
+from fitkit.analysis._points import OVERLAPS, Point, log_error
 from fitkit.analysis._row import Row
 
 #: In decades: a law farther than this from its points, and outside their errors, does not describe them.
@@ -96,6 +96,11 @@ def branch(
         names.pop("alpha", None)  # It belongs to the electrode.
     parameters = {name: tuple(point.parameters.get(name) for point in used) for name in names}
     doubts = _doubts(laws, [rows[point.row] for point in used])
+    if laws and any(omission.reason == OVERLAPS for omission in left_out):
+        doubts.append(
+            "it overlaps another relaxation over part of the range, so its laws depend on the forms chosen for "
+            "the two, which the intervals do not allow for. Compare another --model."
+        )
     warnings = tuple(f"{relaxation.capitalize()}, {run}: {doubt}" for doubt in doubts)
     places = tuple(point.row for point in used)
     return Branch(relaxation, run, places, kelvin, times, parameters, laws, tuple(left_out), warnings)

@@ -1,23 +1,18 @@
-"""Giving each relaxation of a series one identity, and one form, in every sweep that shows it."""
+"""Giving each relaxation of a series one identity in every sweep that shows it."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fitkit.analysis._conduction import is_transport
-from fitkit.analysis._guided import Trial, terms_of, trial
-from fitkit.analysis._points import OUTSIDE, Point, relaxations_in
+from fitkit.analysis._conduction import transport_in
+from fitkit.analysis._points import OUTSIDE, OVERLAPS, Point, relaxations_in
 from fitkit.analysis._row import Row
-from fitkit.analysis._survey import Survey
 from fitkit.analysis._tracks import Track, follow, pairs
 from fitkit.inference._result import Fit
-from fitkit.inference._select import MOST_RELAXATIONS
-from fitkit.models._parse import parse
 
 _DECADE = math.log(10)
 #: The points that make a track a relaxation.
@@ -32,6 +27,13 @@ class Identities:
     tracks: list[Track]
     points: dict[int, list[Point]]
     owners: dict[tuple[int, int], Track]
+
+    def vetted(self, point: Point, fit: Fit) -> Point:
+        """A point of conduction or flow, not to be used if it may be the wing of a relaxation that the fit lacks."""
+        present = [track for (row, _), track in self.owners.items() if row == point.row]
+        if point.reason or not any(t not in present and passes_for_transport(t, fit) for t in self.tracks):
+            return point
+        return replace(point, reason="it may be the wing of a slower relaxation")
 
 
 def identify(rows: Sequence[Row], run: Sequence[int]) -> Identities:
@@ -51,80 +53,18 @@ def identify(rows: Sequence[Row], run: Sequence[int]) -> Identities:
             if point in loose:
                 found[k] = replace(point, reason=point.reason or _STRAY)
             elif point.reason is None and any(_hides(point, owners, other, found) for other in absent):
-                found[k] = replace(point, reason="it overlaps another relaxation that is not resolved")
+                found[k] = replace(point, reason=OVERLAPS)
     return Identities(tracks, points, owners)
 
 
-def harmonise(survey: Survey, relaxations: Sequence[Identities]) -> None:
-    """Refit the sweeps whose own best model lacks a relaxation that their neighbours show, or its skew.
-
-    One sweep is weak evidence for a term, and leaving out a real one would bias the others.
-    """
-    jobs, certain = {}, {}
-    for found in relaxations:
-        forms = {track: _form(track, survey.rows) for track in found.tracks}
-        for index in found.points:
-            trials, certain[index] = _expected(index, survey.rows[index], found, forms)
-            if trials:
-                jobs[index] = replace(survey.job(index, trials), cast=True)
-    for index, row in zip(jobs, survey.attempt(list(jobs.values())), strict=True):
-        old = survey.rows[index].fit
-        if old and row.fit and _holds_up(row.fit, old, certain[index]):
-            survey.rows[index] = row
-
-
-def _expected(
-    index: int, row: Row, found: Identities, forms: Mapping[Track, str]
-) -> tuple[list[Trial], bool]:
-    """Models with the relaxations that this sweep should show, and whether they are known to be in it."""
-    assert row.fit and row.temperature
-    layout, terms = row.fit._solution.problem.layout, terms_of(row.fit._solution)
-    if layout.model._name:
-        return [], False
-    owned = {found.owners[index, k]: k for k in range(len(terms)) if (index, k) in found.owners}
-    fast, slow = np.log(layout.window)
-    wanted, missing, reshaped = [], [], False
-    for track, form in forms.items():
-        when, known = track.log_time(row.temperature), track.temperatures
-        reach = np.ptp(known) * (2 if len(known) > 5 else 0.5)
-        near = fast - 2 * _DECADE < when < slow + 2 * _DECADE and abs(known - row.temperature).min() <= reach
-        nearest = track.nearest(row.temperature).parameters
-        seed = {
-            name: nearest[name].value if name in nearest else 0.9 for name in parse(form).terms[0].exponents
-        }
-        seed["tau"] = math.exp(np.clip(when, -200, 200))
-        if track in owned:
-            name, own = terms[owned[track]]
-            changes = near and form not in (name, "cole-cole") and name != "havriliak-negami"
-            wanted.append((form, seed) if changes else (name, own))
-            reshaped |= changes
-        elif near:
-            wanted.append((form, seed))
-            missing.append(known.min() < row.temperature < known.max())
-    if not (missing or reshaped) or len(wanted) > MOST_RELAXATIONS:
-        return [], False
-    others = [k for k in range(len(terms)) if k not in owned.values()]
-    # Any other term may be standing in for the missing relaxation, though conduction only for a slow one.
-    slowest = max(seed["tau"] for _, seed in wanted) > layout.window[1] / 10
-    spare = [k for k in others if missing and (slowest or not is_transport(layout.terms[k]))]
-    trials = [trial([*wanted, *(terms[k] for k in others if k != drop)]) for drop in (None, *spare)]
-    return trials, all(missing)
-
-
-def _form(track: Track, rows: Sequence[Row]) -> str:
-    """Skewed if a third of the sweeps find it so, since one that sees a single flank cannot."""
-    names = Counter(fit.model.terms[p.term].name for p in track.points if (fit := rows[p.row].fit))
-    if names["cole-davidson"] + names["havriliak-negami"] < len(track.points) / 3:
-        return "cole-cole"
-    return "havriliak-negami" if names["havriliak-negami"] else "cole-davidson"
-
-
-def _holds_up(new: Fit, old: Fit, certain: bool) -> bool:
-    """A term known to be there need only fit as well. One that is extrapolated must earn its AIC price."""
-    after, before = new._solution, old._solution
-    gain = (before.deviance - after.deviance) / after.noises[0].inflation
-    added = after.x.size - before.x.size
-    return gain > (-4 if certain or added <= 0 else 2 * added)
+def passes_for_transport(track: Track, fit: Fit) -> bool:
+    """Whether the wing of ``track``, too slow for this sweep, could be much of what it fits as conduction."""
+    temperature, slow = float(fit.data[0].temperature or 1), fit._solution.problem.layout.window[1]
+    beyond = track.log_time(temperature) - math.log(slow)
+    own = track.nearest(temperature).parameters
+    slope = math.prod(own[name].value for name in ("alpha", "beta") if name in own)
+    wing = own["delta"].value * math.exp(-slope * max(beyond, 0))
+    return beyond > 0 and 0 < 0.1 * transport_in(fit._solution).rate * slow < wing
 
 
 def _miss(track: Track, point: Point) -> float:

@@ -16,7 +16,10 @@ _WIDEST = 10.0
 _MARGIN = 2.0
 #: The least part of the loss at the slow end that conduction or flow must carry.
 _LEAST_SHARE = 0.3
+#: Peaks within this many decades are resolved only if both strengths have a smaller relative error than this.
+_CLOSE, _TRADING = 1.5, 0.1
 
+OVERLAPS = "it overlaps another relaxation that is not resolved"
 OUTSIDE = "the loss peak lies outside the measured range"
 
 
@@ -46,7 +49,19 @@ def relaxations_in(row: int, fit: Fit) -> list[Point]:
         if reason is None and not fast / _MARGIN <= time.value <= slow * _MARGIN:
             reason = OUTSIDE
         points.append(Point(row, k, fit.data[0].temperature, time, own, reason))
-    return points
+    return [
+        replace(point, reason=OVERLAPS)
+        if point.reason is None and any(_blended(point, other) for other in points if other is not point)
+        else point
+        for point in points
+    ]
+
+
+def _blended(one: Point, other: Point) -> bool:
+    """Two close peaks that trade strength freely have false minima, whose intervals for τ are too narrow."""
+    close = abs(math.log10(one.time.value / other.time.value)) < _CLOSE
+    strengths = [point.parameters["delta"] for point in (one, other)]
+    return close and any(e.flag != "fixed" and log_error(e) > _TRADING for e in strengths)
 
 
 def transport_point(row: int, fit: Fit, level: float) -> Point | None:

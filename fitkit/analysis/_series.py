@@ -15,7 +15,8 @@ import numpy as np
 from fitkit._progress import progress_bar
 from fitkit.analysis._branch import Branch, Omission, branch
 from fitkit.analysis._conduction import transport_in
-from fitkit.analysis._identify import Identities, harmonise, identify
+from fitkit.analysis._harmonise import harmonise
+from fitkit.analysis._identify import Identities, identify
 from fitkit.analysis._job import checked
 from fitkit.analysis._points import Point, relaxations_in, transport_point
 from fitkit.analysis._row import Row, read
@@ -59,7 +60,7 @@ def series(
             harmonise(survey, [identify(rows, members) for members in runs.values()])
 
     found = {name: identify(rows, members) for name, members in runs.items()}
-    transport, notes = _transport(rows, runs)
+    transport, notes = _transport(rows, runs, found)
     processes = _relaxations(rows, runs, found) | transport
     branches = [
         branch(name, run, runs[run], process[run], rows)
@@ -138,7 +139,7 @@ def _main_first(process: Process) -> list[str]:
 
 
 def _transport(
-    rows: Sequence[Row], runs: Mapping[str, Sequence[int]]
+    rows: Sequence[Row], runs: Mapping[str, Sequence[int]], found: Mapping[str, Identities]
 ) -> tuple[dict[str, Process], list[str]]:
     """Conduction and flow, as times with one constant for the whole series, and notes that define these."""
     processes: dict[str, Process] = {}
@@ -148,7 +149,10 @@ def _transport(
         own = {index: fit for index, fit in fits.items() if fit.representation == representation}
         level = float(f"{np.median([transport_in(f._solution).level for f in own.values()] or 0):.3g}")
         points = {index: point for index, fit in own.items() if (point := transport_point(index, fit, level))}
-        process = {run: {i: points[i] for i in members if i in points} for run, members in runs.items()}
+        process = {
+            run: {i: found[run].vetted(points[i], fits[i]) for i in members if i in points}
+            for run, members in runs.items()
+        }
         if points:
             processes.setdefault(name, {}).update({run: each for run, each in process.items() if each})
         if _used(process):

@@ -66,6 +66,7 @@ def test_relaxations_keep_their_identity_where_they_cross():
     steep, flat = (arrhenius(1e5, 250, 1e-3), 4, 0.9, 1), (arrhenius(2.5e4, 250, 1e-3), 2, 0.6, 1)
     result = series(sweeps(np.arange(214, 296, 6.0), steep, flat, noise=0.001), "2*cole-cole", jobs=1)
     assert [energy(branch) for branch in result.branches] == pytest.approx([1e5, 2.5e4], rel=0.02)
+    assert any("overlaps another relaxation" in warning for warning in result.warnings)
     table = result.table
     assert set(table[table.relaxation == "relaxation 1"].term) == {1, 2}
     np.testing.assert_allclose(values(result.branches[1].parameters["alpha"]), 0.6, atol=0.1)
@@ -159,3 +160,22 @@ def test_a_measured_conductor_has_the_activation_energy_of_its_low_frequency_los
     result = series(data, "power-law+electrode", jobs=1)
     assert [(branch.relaxation, branch.run) for branch in result.branches] == [("conduction", "cooling")]
     assert energy(result.branches[0]) == pytest.approx(-slope * 8.314, rel=0.1)
+
+
+def test_the_wing_of_a_slow_relaxation_is_kept_out_of_the_law_of_conduction():
+    slow, sigma = (arrhenius(8e4, 250, 0.2), 5, 0.85, 1), arrhenius(-9e4, 290, 2e-10)
+    result = series(
+        sweeps(range(215, 310, 9), slow, sigma=sigma, noise=0.01), "cole-cole+conductivity", jobs=1
+    )
+    conduction = result.branches[1]
+    np.testing.assert_allclose(
+        values(conduction.parameters["sigma"]), sigma(conduction.temperature), rtol=0.3
+    )
+    assert energy(conduction) == pytest.approx(9e4, rel=0.01)
+
+
+def test_a_skew_too_slight_for_one_sweep_is_found_in_the_series():
+    data = sweeps(range(235, 280, 6), (PEAK[0], 5, 0.7, 0.85), noise=0.015)
+    assert str(fitkit.fit(data[0]).model) == "cole-cole"
+    (branch,) = series(data, jobs=1).branches
+    assert np.mean(values(branch.parameters["beta"])) == pytest.approx(0.85, abs=0.07)
