@@ -31,6 +31,7 @@ from fitkit.cli._groups import given, option
 from fitkit.cli._output import FIT_TABLES, Output, Run
 from fitkit.cli._reading import Reading
 from fitkit.report._sampled import SampledBatch
+from fitkit.report._words_batch import UNREACHED
 
 
 def fit(
@@ -110,9 +111,11 @@ def _separately(
         done = fit_all(work.values(), model, jobs=1, journal=journal, progress=False, **options)
         reused, interrupted = 0, f"The {len(work)} finished of {len(rows)} fits are kept."
     found = dict(zip(work, done, strict=True))
-    return Batch(
-        tuple(found.get(k, row) for k, row in enumerate(rows) if k in found or row.error), reused
-    ), interrupted
+    rest = [
+        row if row.error else replace(row, error="The run was interrupted.", failure=UNREACHED)
+        for row in rows
+    ]
+    return Batch(tuple(found.get(index, row) for index, row in enumerate(rest)), reused), interrupted
 
 
 def _sampled(batch: Batch, sampling: Mapping[str, Any]) -> tuple[Batch, str]:

@@ -30,7 +30,7 @@ class _LogLabels(Formatter):
         low, high = sorted(self.axis.get_view_interval())
         digits, power = f"{x:.4e}".split("e")
         lead = float(digits)
-        if lead != 1 and (high > 30 * low or (high > 4 * low and lead not in (2, 5))):
+        if lead != 1 and (high > 100 * low or (high > 4 * low and lead not in (2, 5))):
             return ""
         if high < 100 * low and low > 1e-3 and high < 1e4:
             return f"{x:g}"

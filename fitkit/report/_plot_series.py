@@ -69,7 +69,7 @@ def _estimates(
 
 def relaxation_map(figure: Figure, result: Series) -> None:
     """The time of each process against inverse temperature, with its best law."""
-    figure.set_size_inches(COLUMN + 1.9, 4.2 + 0.08 * len(result.branches))
+    figure.set_size_inches(COLUMN + 1.2, 4.2 + 0.08 * len(result.branches))
     ax, names = figure.subplots(), set()
     for branch, look in _looks(result).items():
         _estimates(ax, 1000 / branch.temperature, branch.tau, np.log10, **look)
@@ -89,7 +89,7 @@ def relaxation_map(figure: Figure, result: Series) -> None:
         ticks = ticks[(ticks > 1000 / right) & (ticks < 1000 / left)]
         top.set_xticks(1000 / ticks, [f"{tick:g}" for tick in ticks])
         top.set_xlabel(_TEMPERATURE)
-    figure.legend(loc="outside lower center", ncols=3)
+    figure.legend(loc="outside lower center", ncols=3, columnspacing=1)
 
 
 def shape_names(result: Series) -> list[str]:
@@ -101,7 +101,7 @@ def shape_names(result: Series) -> list[str]:
 def shapes_figure(figure: Figure, result: Series) -> None:
     """The exponents and strengths against temperature."""
     names, entries = shape_names(result), dict[str, Any]()
-    figure.set_size_inches(COLUMN + 1.4, 1.6 * len(names) + 1.0)
+    figure.set_size_inches(COLUMN + 1.2, 1.6 * len(names) + 1.0)
     axes = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
     for ax, name in zip(axes, names, strict=True):
         own = {branch: look for branch, look in _looks(result).items() if name in branch.parameters}

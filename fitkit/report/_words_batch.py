@@ -15,6 +15,8 @@ from fitkit.report._words_fit import fit_summary, key_values, parameter_table
 
 #: Up to this many fits are each shown in full.
 MOST_IN_FULL = 3
+#: The failure of a row that an interrupted run did not reach.
+UNREACHED = "interrupted"
 
 
 def batch_summary(batch: Batch) -> Summary:
@@ -53,7 +55,9 @@ def batch_summary(batch: Batch) -> Summary:
 def row_warnings(rows: Sequence[Row], posteriors: dict[int, Posterior] | None = None) -> list[str]:
     """Why any row has no fit, then the fits' warnings. Those that differ only in their numbers come once."""
     failures = [
-        f"No. {number} was not fitted. {row.error}" for number, row in enumerate(rows, 1) if row.error
+        f"No. {number} was not fitted. {row.error}"
+        for number, row in enumerate(rows, 1)
+        if row.error and row.failure != UNREACHED
     ]
     every = [
         [w.removeprefix(f"{row.label}: ") for w in (row.fit.warnings if row.fit else ())]

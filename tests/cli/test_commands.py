@@ -128,7 +128,12 @@ def test_interrupt_keeps_finished_fits_and_resumes(run, monkeypatch, no_figures)
         patch.setattr(Job, "solve", interrupted)
         for more in ([], ["--out", "out"]):
             outcome = run(*arguments, "--json", *more)
-            assert (outcome.status, len(json.loads(outcome.out)["fits"])) == (130, 2)
+            assert outcome.status == 130
+            assert [fit.get("failure") for fit in json.loads(outcome.out)["fits"]] == [
+                None,
+                None,
+                "interrupted",
+            ]
             assert "are kept" in outcome.err
     assert "2 came from the journal" in run(*arguments, "--out", "out").words
 
