@@ -2,8 +2,8 @@
 
 Run: python -m benchmarks.global_minimum
 
-The reference is SciPy's least squares on a formula written here, from the true values and with the true
-errors. The fit under test estimates its own weights, so its parameters go through the same χ².
+The reference is SciPy's least squares on a formula written here, started at the true values. It takes
+the weights that the fit under test estimated, so that the two χ² are comparable.
 """
 
 import numpy as np
@@ -41,20 +41,18 @@ def experiment(seed):
             truth[f"beta_{k}"] = rng.uniform(0.3, 1)
     if conducts:
         truth[f"sigma_{count + 1}"] = 10 ** rng.uniform(-12, -8)
-    exact = formula(truth)
-    spectrum = independent.noisy_spectrum(rng, FREQUENCY, exact, 0.01)
-
-    def residuals(values):
-        return ((formula(values) - spectrum.values) / (0.01 * abs(exact))).view(float)
-
-    upper = [0.0 if name.startswith(("alpha", "beta")) else 60.0 for name in truth]
-    reference = least_squares(
-        lambda x: residuals(dict(zip(truth, np.exp(x), strict=True))),
-        np.log(list(truth.values())),
-        bounds=(-60, upper),
-    )
+    spectrum = independent.noisy_spectrum(rng, FREQUENCY, formula(truth), 0.01)
     model = f"{count}*{'havriliak-negami' if skewed else 'cole-cole'}" + "+conductivity" * conducts
     fit, seconds = _study.timed(lambda: fitkit.fit(spectrum, model))
+
+    def residuals(values):
+        return (formula(values) - spectrum.values).view(float) / fit.curves[0].sigma.view(float)
+
+    upper = [0.0 if name.startswith(("alpha", "beta")) else 60.0 for name in truth]
+    start = np.log(list(truth.values()))
+    reference = least_squares(
+        lambda x: residuals(dict(zip(truth, np.exp(x), strict=True))), start, bounds=(-60, upper)
+    )
     found = {n + "_1" * ("_" not in n and n != "offset"): e.value for n, e in fit.parameters.items()}
     return np.square(residuals(found)).sum() - 2 * reference.cost, seconds
 

@@ -71,7 +71,7 @@ if __name__ == "__main__":
                 seconds, megabytes, each, alpha = in_fresh_process(load_and_fit, path)
                 times.append(seconds)
                 print(
-                    f"{size:>8} samples: {seconds:.1f} s, {megabytes:.0f} MB, likelihood {1e6 * each:.0f} µs, α = {alpha}"
+                    f"{size:>8} samples: {seconds:.1f} s, {megabytes:.0f} MB, {1e6 * each:.0f} µs a χ², α = {alpha}"
                 )
             print(
                 f"{'Noisy measured drive' if measured else 'Declared pulses'}: {times[1] / times[0]:.1f} times as long"

@@ -34,14 +34,14 @@ def ours(data):
     return posterior, min(posterior.ess.values()) / seconds, seconds
 
 
-def compare(name, data, baseline_rate, baseline_alpha):
+def compare(name, data, baseline_rate, baseline):
     posterior, speed, seconds = min((ours(data) for _ in range(3)), key=lambda run: run[2])
     alpha = posterior.samples["alpha"]
     print(
         f"{name}: {speed / baseline_rate:,.0f}× ({speed:,.0f} against {baseline_rate:.3g} a second; {seconds:.2f} s)"
     )
     print(
-        f"  α = {alpha.mean():.5f} ± {alpha.std():.5f}; baseline {baseline_alpha.mean():.5f} ± {baseline_alpha.std():.5f}"
+        f"  α = {alpha.mean():.5f} ± {alpha.std():.5f}; baseline {baseline.mean():.5f} ± {baseline.std():.5f}"
     )
 
 

@@ -11,6 +11,7 @@ from fitkit.analysis._batch import Batch, fit_all
 from fitkit.analysis._check import check
 from fitkit.analysis._consistency import Check
 from fitkit.analysis._kramers_kronig import KramersKronig, kramers_kronig
+from fitkit.analysis._master import MasterCurve, master_curve
 from fitkit.analysis._plan import Plan, plan
 from fitkit.analysis._series import series
 from fitkit.analysis._series_result import Series
@@ -33,6 +34,7 @@ __all__ = [
     "FitkitError",
     "FitkitWarning",
     "KramersKronig",
+    "MasterCurve",
     "Plan",
     "Posterior",
     "PulseTrain",
@@ -50,6 +52,7 @@ __all__ = [
     "load",
     "load_all",
     "load_posterior",
+    "master_curve",
     "mittag_leffler",
     "models",
     "plan",

@@ -11,6 +11,7 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._result import Estimate
+from fitkit._seeds import checked_seed
 from fitkit.analysis._bayes import difference_posterior
 from fitkit.analysis._cautions import cautions
 from fitkit.analysis._consistency import Check
@@ -32,7 +33,6 @@ from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
 from fitkit.inference._fit import conclude, is_auto
 from fitkit.inference._result import Fit
-from fitkit.inference._sampler import checked_seed
 from fitkit.inference._setup import Setup, TooFewPointsError
 from fitkit.inference._solve import Solution
 from fitkit.inference._time_observation import TimeOptions

@@ -100,8 +100,11 @@ def merged(sweeps: Sequence[Spectrum], reference: float, warnings: Sequence[str]
         temperature=reference,
         source=first.source if len({sweep.source for sweep in sweeps}) == 1 else "",
         name=f"master curve at {reference:.5g} K",
-        notes=(f"Superposed from {len(sweeps)} sweeps. The errors of the shifts are not part of sigma.",),
-        warnings=tuple(warnings),
+        notes=(f"Superposed from {len(sweeps)} sweeps.",),
+        warnings=(
+            *warnings,
+            "Intervals from a master curve leave out the errors of its shifts, so they are too narrow.",
+        ),
     )
 
 

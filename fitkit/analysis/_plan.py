@@ -11,6 +11,7 @@ from scipy import special
 from fitkit import theory
 from fitkit._errors import FitkitError
 from fitkit._result import SCHEMA, Estimate, Result, plain
+from fitkit._seeds import checked_seed
 from fitkit._types import Array
 from fitkit.analysis._design import LINEAR, MOST_RUNS, Bench, Design
 from fitkit.analysis._sides import Side, peak_breadth, side, spectrum_solution, tested_term
@@ -23,7 +24,6 @@ from fitkit.data._time import Residuals
 from fitkit.inference._diagnosis import about_data
 from fitkit.inference._intervals import quantile
 from fitkit.inference._result import Fit
-from fitkit.inference._sampler import checked_seed
 from fitkit.inference._setup import Setup
 from fitkit.models._model import Model, Relaxation
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._result import SCHEMA, Result, plain
+from fitkit._seeds import checked_seed
 from fitkit._types import Array
 from fitkit.data._base import one_of, positive
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
-from fitkit.inference._sampler import checked_seed
 from fitkit.models._terms import HavriliakNegami
 from fitkit.theory import driven_response
 

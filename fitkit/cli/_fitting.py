@@ -8,6 +8,7 @@ from functools import partial
 from typing import Annotated, Any, TypeVar
 
 from fitkit._errors import FitkitError
+from fitkit._seeds import checked_seed
 from fitkit.cli._groups import given, option
 from fitkit.inference._noise import KINDS
 
@@ -86,8 +87,6 @@ class Bayes:
 
     def keywords(self, **limits: int | None) -> dict[str, Any]:
         """The keyword arguments for sampling, with a seed drawn if there was none; empty without ``--bayes``."""
-        from fitkit.inference._sampler import checked_seed
-
         chosen = {name: value for name, value in limits.items() if value is not None}
         if self.bayes:
             priors = named(self.prior, str, "--prior", "alpha=normal:0.6,0.05")

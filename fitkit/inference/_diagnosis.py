@@ -9,7 +9,7 @@ from fitkit.data._time import Record
 from fitkit.inference._intervals import Intervals
 from fitkit.inference._noise import Noise, inliers
 from fitkit.inference._observation import Observation
-from fitkit.inference._search import in_order
+from fitkit.inference._order import in_order
 from fitkit.inference._solve import Solution
 from fitkit.inference._time_observation import RecordObservation
 

@@ -11,8 +11,8 @@ from fitkit._result import LEVEL, Estimate
 from fitkit._types import Array
 from fitkit.inference._layout import Coordinate, Layout
 from fitkit.inference._objective import slopes
+from fitkit.inference._order import in_order, sorted_alike
 from fitkit.inference._profile import Walk, profile
-from fitkit.inference._search import in_order
 from fitkit.inference._solve import Solution
 
 #: Standard errors above which a logarithm, and an exponent, are profiled.
@@ -62,11 +62,8 @@ def intervals(solution: Solution) -> Intervals:
         if (c.log or c.exponent) and (near_bound or error > (_ROUGH_LOG if c.log else _ROUGH_EXPONENT)):
             limits[j] = quantile(dof) * error / np.sqrt(solution.covariance[j, j])
     walks = profile(solution, limits)
-    points = np.vstack([x, *(point for walk in walks for point in walk.path[1:]), *_rivals(solution)])
-    numbered = not solution.problem.guides and in_order(layout, layout.decode(x))
-    if numbered:  # Where like terms have traded places, the same fit has merely been renumbered.
-        points = points[np.broadcast_to(in_order(layout, layout.decode(points)), len(points))]
     needless = _needless_terms(layout, x, walks)
+    points = _region(solution, walks, bool(needless))
 
     def working(at: Array) -> dict[str, Array]:
         return {name: np.log(v) if layout.is_log(name) else v for name, v in layout.reported(at).items()}
@@ -104,7 +101,7 @@ def intervals(solution: Solution) -> Intervals:
             ends = [max(ends[0], 0.0), min(ends[1], 1.0)]
         if any(_is_shape_of(layout, k, name) for k in needless):
             ends = [-np.inf, np.inf]
-        if walks and ends[1] - ends[0] > 2.002 * half:
+        if ends[1] - ends[0] > 2.002 * half:
             error = (ends[1] - ends[0]) / (2 * reach)
         vague = ends[1] - ends[0] > (
             _VAGUE_LOG if log else _VAGUE_EXPONENT if own and own.exponent else 1e308
@@ -169,10 +166,24 @@ def _is_shape_of(layout: Layout, k: int, name: str) -> bool:
     ]
 
 
-def _rivals(solution: Solution) -> Array:
-    """Other minima that fit as well. With like terms these may be mere renumberings, so none is taken."""
-    ranks = [term._rank for term in solution.objective.layout.terms]
-    if len(set(ranks)) < len(ranks) or not len(solution.others):
-        return solution.others[:0]
-    rise = solution.objective.cost(solution.others) - solution.objective.cost(solution.x)
-    return solution.others[rise < quantile(np.inf) ** 2]
+def _region(solution: Solution, walks: list[Walk], redundant: bool) -> Array:
+    """Points of the 95 % region, the best first: along ``walks``, and round other minima that fit as well."""
+    problem, x, cost = solution.problem, solution.x, solution.objective.cost
+    layout, reach = problem.layout, quantile(sum(noise.dof for noise in solution.noises))
+    paths = [walk.path for walk in walks]
+    # With a needless term the other minima differ only in where that term hides.
+    for rival in () if redundant else solution.others[:2]:
+        if cost(rival) - cost(x) < reach**2:
+            shapes = {
+                j: reach
+                for j, c in enumerate(layout.coordinates)
+                if c.exponent or c.name[:3] in ("tau", "lam")
+            }
+            paths += [walk.path for walk in profile(solution, shapes, rival)]
+    points = np.vstack([x, *(point for path in paths for point in path)])
+    if not redundant:
+        return sorted_alike(problem, points)
+    numbered = not problem.guides and in_order(layout, layout.decode(x))
+    return (
+        points[np.broadcast_to(in_order(layout, layout.decode(points)), len(points))] if numbered else points
+    )

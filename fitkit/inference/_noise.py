@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft, special
 
 from fitkit._types import Array
-from fitkit.inference._observation import Observation
+from fitkit.inference._observation import Observation, SpectrumObservation
 
 KINDS = ("auto", "file", "constant", "proportional", "parts", "mixed")
 #: Proportional to the magnitude or to each part, whichever is likelier.
@@ -84,7 +84,7 @@ def first_guess(observation: Observation, kind: str) -> Noise:
     ):
         form = Form("parts")
     else:
-        share = 0.05 if len(observation.runs) == 2 else 0.3
+        share = 0.05 if isinstance(observation, SpectrumObservation) else 0.3
         form = Form("mixed", float(np.quantile(magnitude[magnitude > 0], share)))
     spread = form.spread(observation, observation.y)
     return Noise(
@@ -100,9 +100,9 @@ def _has_clean_small_part(observation: Observation) -> bool:
     parts = observation.y.reshape(2, -1)
     if parts.shape[1] < 5 or not (parts[:, 1:] * parts[:, :1] > 0).all():
         return False
-    roughness = max(_rms(bends) for bends in np.diff(np.log(abs(parts)), 2))
+    roughness = np.quantile(abs(np.diff(np.log(abs(parts)), 2)), 0.85, axis=1).max()
     return (
-        roughness < 0.15
+        roughness < 0.2
         and float(np.quantile(abs(observation.y) / observation.magnitude(observation.y), 0.25)) < 0.02
     )
 
@@ -121,7 +121,7 @@ def choose(observation: Observation, kind: str, y: Array, jacobian: Array, known
         forms += [Form("proportional"), Form("constant")] + [Form("parts")] * (len(observation.runs) == 2)
     if kind == RELATIVE:
         # A part that the model misses altogether, such as the G′ of water, must not set the weights.
-        missed = _rms(((observation.y - y) / Form("parts").spread(observation, y))[kept]) > 0.3
+        missed = _rms(((observation.y - y) / Form("parts").spread(observation, y))[kept]) > 0.5
         forms = [Form("proportional")] + [Form("parts")] * (len(observation.runs) == 2 and not missed)
     weights = np.array([1 / form.spread(observation, y)[kept] for form in forms])
     middle = weights[len(forms) // 2]
@@ -134,7 +134,7 @@ def choose(observation: Observation, kind: str, y: Array, jacobian: Array, known
         dof * np.log(diagonal[:, -1]) + np.log(diagonal[:, :-1]).sum(axis=1) - np.log(weights).sum(axis=1)
     )
     # Correlated residuals are weak evidence, and in doubt the usual choice stands. Mixed noise has a parameter.
-    usual = "proportional" if len(observation.runs) == 2 else "constant"
+    usual = "proportional" if isinstance(observation, SpectrumObservation) else "constant"
     scores = scores / known.inflation + [2.0 if f.floor else 0.0 if f.kind == usual else 0.5 for f in forms]
     if known.misfit:
         scores += [0.0 if form.kind == usual else 1.0 for form in forms]

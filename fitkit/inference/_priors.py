@@ -11,7 +11,7 @@ import numpy as np
 from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.inference._layout import AMPLITUDE_DECADES, Coordinate, Layout
-from fitkit.inference._search import in_order
+from fitkit.inference._order import in_order
 
 
 class Prior:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Walk:
     beyond: tuple[float, float] | None = None
     done: bool = False
     #: Whether it met the coordinate's bound while still inside.
-    at_bound: bool = field(default=False)
+    at_bound: bool = False
 
     def record(self, x: Array, height: float, bound: float) -> None:
         """Take in the refitted point ``x``, and choose the next step."""
@@ -55,16 +55,22 @@ class Walk:
             self.step = moved * min(2.5, (self.limit - height) / rise if rise > 0 else 2.5)
 
 
-def profile(solution: Solution, limits: Mapping[int, float]) -> list[Walk]:
-    """Both walks for each coordinate in ``limits``, which gives the height at which its interval ends."""
-    objective, x, covariance = solution.objective, solution.x, solution.covariance
-    layout, best = objective.layout, float(objective.cost(x))
-    walks = []
+def profile(solution: Solution, limits: Mapping[int, float], rival: Array | None = None) -> list[Walk]:
+    """Both walks for each coordinate in ``limits``, which gives the height at which its interval ends.
+
+    They start from the best fit, or from the ``rival`` minimum; heights are always above the best fit.
+    """
+    objective = solution.objective
+    layout, best = objective.layout, float(objective.cost(solution.x))
+    origin = solution if rival is None else replace(solution, x=rival)
+    x, covariance, walks = origin.x, origin.covariance, []
+    height = float(np.sqrt(max(float(objective.cost(x)) - best, 0.0)))
     for j, limit in limits.items():
         longest = 1.0 if layout.coordinates[j].log else 0.1
         step = min(limit * np.sqrt(covariance[j, j]), longest)
         walks += [
-            Walk(j, side, limit, [x], side * covariance[j] / covariance[j, j], step) for side in (-1, 1)
+            Walk(j, side, limit, [x], side * covariance[j] / covariance[j, j], step, height)
+            for side in (-1, 1)
         ]
     for _ in range(24):
         going = [walk for walk in walks if not walk.done]

@@ -2,38 +2,28 @@
 
 from __future__ import annotations
 
-import secrets
 from collections.abc import Callable, Mapping
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from fitkit._errors import FitError, FitkitError
 from fitkit._progress import progress_bar
+from fitkit._seeds import checked_seed
 from fitkit._types import Array
 from fitkit.inference._chains import autocorrelation_time, r_hat
 from fitkit.inference._ensemble import Ensemble
 from fitkit.inference._intervals import Intervals
+from fitkit.inference._order import in_order
 from fitkit.inference._posterior import Posterior
 from fitkit.inference._priors import Prior
 from fitkit.inference._proposal import along_valleys
-from fitkit.inference._search import in_order
 from fitkit.inference._solve import Solution
 
 ENSEMBLES = 4
 _WARM_UP = (10, 15, 25)
 _GOOD_R_HAT = 1.01
 _MOST_KEPT = 40_000
-
-
-def checked_seed(seed: int | None) -> int:
-    """``seed``, or a new one if there is none."""
-    if seed is None:
-        return secrets.randbits(31)
-    if not isinstance(seed, Integral) or seed < 0:
-        raise FitkitError(f"The seed must be a whole number from 0 up, not {seed!r}.")
-    return int(seed)
 
 
 def log_posterior(solution: Solution, prior: Prior) -> Callable[[Array], Array]:

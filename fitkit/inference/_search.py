@@ -10,7 +10,8 @@ import numpy as np
 from fitkit._types import Array
 from fitkit.inference._descent import descend
 from fitkit.inference._layout import Layout, Values
-from fitkit.inference._objective import Objective
+from fitkit.inference._objective import Objective, Problem
+from fitkit.inference._order import in_order, is_pinned, sorted_alike
 from fitkit.models._model import Relaxation
 
 _SCATTERED = 48
@@ -26,9 +27,11 @@ def search(objective: Objective, seed: Mapping[str, float]) -> Array:
     values = _scatter(layout, rng, _SCATTERED * effort**2)
     for name in values.keys() & seed.keys():
         values[name][::2] = seed[name]
-    x, cost = descend(objective, _best_starts(objective, values, 4 * effort, rng), race=True, tolerance=1e-4)
+    x, cost = descend(objective, _best_starts(objective, values, 4 * effort, rng), race=True, tolerance=5e-4)
 
-    patience = len(shaped) - 1
+    # The number of rounds that may fail to improve the fit. Skewed peaks can mimic each other, so they get one more.
+    patience = max(len(shaped) - 1, 0)
+    patience += sum(len(term.exponents) > 1 for term in layout.terms) == len(shaped) == 2
     for _ in range(2 * patience):
         # Where terms overlap, a wrong minimum usually has one term misplaced. Try each elsewhere.
         best = layout.decode(x[cost.argmin()])
@@ -40,12 +43,14 @@ def search(objective: Objective, seed: Mapping[str, float]) -> Array:
         starts = [_best_starts(objective, values, 3 * len(shaped), rng, len(shaped))]
         # Or two unlike relaxations have taken each other's peak.
         starts += [_best_starts(objective, each, 3, rng, 3) for each in _exchanged(layout, best, rng)]
-        more, more_cost = descend(objective, np.vstack(starts), race=True, tolerance=1e-4)
+        # Or what looks like one peak is two.
+        starts += [_best_starts(objective, each, 6, rng) for each in _split(layout, best, rng)]
+        more, more_cost = descend(objective, np.vstack(starts), race=True, tolerance=5e-4)
         patience -= not more_cost.min() < 0.99 * cost.min()
         x, cost = np.vstack([x, more]), np.append(cost, more_cost)
         if not patience:
             break
-    return distinct(layout, x, cost)
+    return distinct(objective.problem, x, cost)
 
 
 def from_start(objective: Objective) -> Array:
@@ -59,8 +64,9 @@ def from_start(objective: Objective) -> Array:
     return descend(objective, x[[objective.cost(x).argmin()]], steps=150)[0]
 
 
-def distinct(layout: Layout, x: Array, cost: Array, most: int = 4) -> Array:
+def distinct(problem: Problem, x: Array, cost: Array, most: int = 4) -> Array:
     """The best few rows of ``x`` that differ in shape, those with their terms in order coming first."""
+    layout, x = problem.layout, sorted_alike(problem, x)
     shapes = [j for j, c in enumerate(layout.coordinates) if c.exponent or c.name.startswith(("tau", "lam"))]
     width = np.array([0.02 if layout.coordinates[j].exponent else 1.0 for j in shapes])
     penalty = np.where(in_order(layout, layout.decode(x)), 1, 1e3) if is_pinned(layout) else 1
@@ -70,33 +76,6 @@ def distinct(layout: Layout, x: Array, cost: Array, most: int = 4) -> Array:
         if apart and np.isfinite(cost[row]) and len(kept) < most:
             kept.append(int(row))
     return x[kept]
-
-
-def order_keys(layout: Layout, values: Mapping[str, Array]) -> dict[int, Array]:
-    """For the terms that have an order, the number that must rise: slow relaxations and flat power laws first."""
-    keys = {}
-    for k, (term, suffix) in enumerate(zip(layout.terms, layout.suffixes, strict=True)):
-        if isinstance(term, Relaxation):
-            keys[k] = -values["tau" + suffix]
-        elif term.name == "power-law":
-            keys[k] = values["alpha" + suffix]
-    return keys
-
-
-def in_order(layout: Layout, values: Mapping[str, Array]) -> Array:
-    """Whether the terms are in their order."""
-    keys, good = order_keys(layout, values), np.array(True)
-    for k in keys:
-        if k + 1 in keys and layout.terms[k]._rank == layout.terms[k + 1]._rank:
-            good = good & (keys[k] <= keys[k + 1])
-    return good
-
-
-def is_pinned(layout: Layout) -> bool:
-    """Whether a constraint names one of several like terms, which then cannot be renumbered after the fit."""
-    ranks = [term._rank for term in layout.terms]
-    alike = [suffix for suffix, rank in zip(layout.suffixes, ranks, strict=True) if ranks.count(rank) > 1]
-    return any(suffix in name for suffix in alike for name in layout.constrained)
 
 
 def _scatter(layout: Layout, rng: np.random.Generator, count: int) -> Values:
@@ -123,19 +102,35 @@ def _scatter(layout: Layout, rng: np.random.Generator, count: int) -> Values:
 
 
 def _exchanged(layout: Layout, best: Values, rng: np.random.Generator) -> Iterator[Values]:
-    """For each pair of unlike relaxations, ``best`` with one or both at the other's time, and the rest of them scattered."""
+    """For each pair of unlike relaxations, ``best`` with one or both at the other's time, else scattered."""
     relaxations = [k for k, term in enumerate(layout.terms) if isinstance(term, Relaxation)]
     for pair in combinations(relaxations, 2):
         if type(layout.terms[pair[0]]) is not type(layout.terms[pair[1]]):
-            values = _scatter(layout, rng, _SCATTERED)
             first, second = (layout.suffixes[k] for k in pair)
-            for name in values:
-                if not name.endswith((first, second)):
-                    values[name][:] = best[name]
+            values = _scatter_only(layout, best, (first, second), rng)
             turn = np.arange(_SCATTERED) % 3
             values["tau" + first][turn != 1] = best["tau" + second]
             values["tau" + second][turn != 2] = best["tau" + first]
             yield values
+
+
+def _split(layout: Layout, best: Values, rng: np.random.Generator) -> Iterator[Values]:
+    """``best`` with its weakest relaxation moved next to its strongest, and the shapes of both scattered."""
+    relaxations = [k for k, term in enumerate(layout.terms) if isinstance(term, Relaxation)]
+    if len(relaxations) > 1:
+        relaxations.sort(key=lambda k: float(best[layout.amplitude(k) + layout.groups[0]]))
+        weak, strong = layout.suffixes[relaxations[0]], layout.suffixes[relaxations[-1]]
+        values = _scatter_only(layout, best, (weak, strong), rng)
+        for suffix, spread in ((weak, 2.0), (strong, 1.0)):
+            values["tau" + suffix] = best["tau" + strong] * np.exp(rng.normal(0, spread, _SCATTERED))
+        yield values
+
+
+def _scatter_only(
+    layout: Layout, best: Values, suffixes: tuple[str, str], rng: np.random.Generator
+) -> Values:
+    values = _scatter(layout, rng, _SCATTERED)
+    return {name: v if name.endswith(suffixes) else np.full(v.size, best[name]) for name, v in values.items()}
 
 
 def _best_starts(

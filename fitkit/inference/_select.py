@@ -96,7 +96,9 @@ def score(solutions: list[Solution], worth: float = _WORTH) -> list[float]:
     for solution in solutions:
         size = solution.x.size
         small_sample = 2 * size * (size + 1) / max(sum(counts) - size - 1, 1)
-        scores.append(float(solution.deviance + price * (size + _loose(solution)) + small_sample))
+        # A blocking electrode can pass for a Debye peak, so it has to be the better of the two.
+        doubt = _loose(solution) + sum(term.name == "electrode" for term in solution.problem.layout.terms)
+        scores.append(float(solution.deviance + price * (size + doubt) + small_sample))
     return scores
 
 

@@ -19,7 +19,7 @@ from fitkit.inference._layout import Layout
 from fitkit.inference._noise import KINDS
 from fitkit.inference._objective import Problem
 from fitkit.inference._observation import Data, Observation, SpectrumObservation
-from fitkit.inference._search import in_order, is_pinned, order_keys
+from fitkit.inference._order import in_order, is_pinned, ordering, renumbered
 from fitkit.inference._solve import Solution, extend, solve, weighted
 from fitkit.inference._time_observation import RecordObservation, ResidualsObservation, TimeOptions
 from fitkit.models._model import Model, Relaxation
@@ -124,10 +124,12 @@ class Setup:
             model, observations, self.constraints, offset=offset, groups=self.groups, anchored=anchored
         )
         points, free = sum(o.y.size for o in observations), len(layout.coordinates)
-        if points < free + 2 or (not self.groups and min(o.y.size for o in observations) < 3):
+        # One value is left to check the fit by, and another if the noise must be estimated.
+        needed = free + 1 + any(o.sigma is None for o in observations)
+        if points < needed or (not self.groups and min(o.y.size for o in observations) < 3):
             labels = ", ".join(o.data.label for o in observations)
             raise TooFewPointsError(
-                f"{labels}: too few points. {model} has {free} free parameters, and needs at least {free + 2} "
+                f"{labels}: too few points. {model} has {free} free parameters, and needs at least {needed} "
                 f"values (3 in each data set); there are {points}. Measure more, widen the range or simplify the model."
             )
         return Problem(layout, [o.thinned() for o in observations] if thinned else observations, self.guides)
@@ -164,24 +166,12 @@ class Setup:
 
     def _renumbered(self, solution: Solution) -> Solution:
         layout = solution.problem.layout
-        values = layout.decode(solution.x)
-        if in_order(layout, values):
+        if in_order(layout, layout.decode(solution.x)):
             return solution
-        keys = order_keys(layout, values)
-        order = sorted(range(len(layout.terms)), key=lambda k: (layout.terms[k]._rank, float(keys.get(k, 0))))
+        order = ordering(layout, solution.x)
         problem = self.problem(layout.model._with_terms(layout.terms[k] for k in order), thinned=True)
-        renamed = dict(values)
-        for new, old in enumerate(order):
-            term = layout.terms[old]
-            for stem, tail in [(n, "") for n in term._shape_names] + [
-                (term._amplitude, g) for g in layout.groups
-            ]:
-                if (name := stem + layout.suffixes[old] + tail) in values:
-                    renamed[stem + layout.suffixes[new] + tail] = values[name]
-        x = problem.layout.encode(renamed)
-        return replace(
-            solution, objective=weighted(problem, solution.noises), x=x, others=solution.others[:0]
-        )
+        minima = renumbered(layout, np.vstack([solution.x, solution.others]), order, problem.layout)
+        return replace(solution, objective=weighted(problem, solution.noises), x=minima[0], others=minima[1:])
 
     def complete(self, solution: Solution) -> Solution:
         """A result of :meth:`explore`, on all of the data."""

@@ -136,7 +136,7 @@ def _refit(solution: Solution) -> Solution:
     """Descend under the present weights, then measure the noise about the new fit."""
     objective, problem = solution.objective, solution.problem
     x, cost = descend(objective, np.vstack([solution.x, solution.others]), tolerance=1e-6, race=True)
-    minima = distinct(problem.layout, x, cost) if np.isfinite(cost).any() else x
+    minima = distinct(problem, x, cost) if np.isfinite(cost).any() else x
     moved = Solution(objective, minima[0], minima[1:], solution.noises, problem.predict(minima[0]))
     leverages = np.einsum("dij,ji->d", moved.curvatures, moved.covariance)
     noises = [

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.linalg import qr
+from scipy.linalg.lapack import dgeqrt
 
 from fitkit._types import Array
 from fitkit.data._pulses import PulseTrain
@@ -137,9 +137,8 @@ class TimeObservation(Observation):
         """A triangular factor stands for the whole record, so the cost does not depend on its length."""
         factor = np.empty((0, self.width + 1))
         for rows, block in self._all_blocks():
-            factor = np.vstack([factor, np.column_stack([block, self.y[rows]]) * weights[rows, None]])
-            if len(factor) > 1.5 * self.width:
-                factor = qr(factor, mode="r", overwrite_a=True, check_finite=False)[0][: self.width + 1]
+            part = _compressed(np.column_stack([block, self.y[rows]]) * weights[rows, None])
+            factor = _compressed(np.vstack([factor, part]))
         matrix, target = np.ascontiguousarray(factor[:, :-1]), factor[:, -1].copy()
         return lambda features: _times(features, matrix) - target
 
@@ -275,6 +274,17 @@ class ResidualsObservation(TimeObservation):
             sums *= height * np.expm1(s * duration)
         design = (sums * self._kernel).conj().view(float)
         yield slice(None), np.column_stack([design, np.ones(len(design))]) if self.extras else design
+
+
+def _compressed(matrix: Array) -> Array:
+    """A matrix with the same Gram matrix as ``matrix`` and few rows: the triangular factor of a tall one."""
+    if len(matrix) <= 1.5 * matrix.shape[1]:
+        return matrix
+    alive = np.flatnonzero(matrix.any(axis=0))  # Long after an edge, the fast nodes have died away.
+    factor = np.zeros((alive.size, matrix.shape[1]))
+    if alive.size:
+        factor[:, alive] = np.triu(dgeqrt(min(32, alive.size), matrix[:, alive])[0][: alive.size])
+    return factor
 
 
 def _times(features: Array, matrix: Array) -> Array:

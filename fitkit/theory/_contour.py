@@ -15,6 +15,7 @@ from fitkit._types import Array
 _STEP = 0.15
 _DECAY = 36.0
 _BLOCK = 4096
+_STRIDE = 64
 
 
 def contour(t_min: float, t_max: float) -> tuple[Array, Array]:
@@ -56,7 +57,20 @@ def memory(s: Array, edges: Array, jumps: Array, last: Array, lag: Array) -> Ite
 
 
 def _decays(s: Array, times: Array) -> Array:
-    """e^(s t), shape (times, nodes). Evenly sampled records repeat a few lags, which are computed once."""
+    """e^(s t), shape (times, nodes).
+
+    Each time is split at a nearby earlier one. With even sampling the remainders repeat, and are computed once.
+    """
+    anchors = np.repeat(times[::_STRIDE], _STRIDE)[: times.size]
+    anchors = np.where(anchors <= times, anchors, 0.0)
+    if np.unique(times - anchors).size > np.unique(times).size / 2:
+        return _exponentials(s, times)
+    product = _exponentials(s, anchors)
+    product *= _exponentials(s, times - anchors)
+    return product
+
+
+def _exponentials(s: Array, times: Array) -> Array:
     distinct, index = np.unique(times, return_inverse=True)
     exponent = np.multiply.outer(distinct, s)
     alive = exponent.real > -2 * _DECAY
