@@ -1,6 +1,6 @@
 """False alarms and detection rates of the Kramers–Kronig test, on simulated spectra.
 
-Usage: python benchmarks/kramers_kronig.py [VALID_SPECTRA]    (default: 2000)
+Usage: python -m benchmarks.kramers_kronig [VALID_SPECTRA]    (default: 2000)
 """
 
 import sys

@@ -1,6 +1,6 @@
 """Accuracy and coverage of master-curve shifts and their laws, on simulated series.
 
-Usage: python benchmarks/master_curves.py [SERIES]    (default: 50 for each row)
+Usage: python -m benchmarks.master_curves [SERIES]    (default: 50 for each row)
 """
 
 import sys

@@ -1,6 +1,6 @@
 """Time fitkit.theory against pymittagleffler: one run, one thread, set-up counted, accuracy compared.
 
-Usage: python benchmarks/speed_theory.py
+Usage: python -m benchmarks.speed_theory
 """
 
 import platform

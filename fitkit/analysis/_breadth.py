@@ -21,6 +21,8 @@ from fitkit.theory import alpha_from_width, peak_width
 
 #: The smoothing kernel's standard deviation, as a fraction of the peak's width.
 _NARROW, _WIDE = 0.14, 0.28
+#: With a larger relative error the half maxima jump between bumps of noise, and no error bar can be trusted.
+_ROUGHEST = 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,12 @@ def measure_breadth(solution: Solution, term: int) -> Breadth | None:
     width = peak_width(float(values["alpha" + suffix] * np.sqrt(values.get("beta" + suffix, 1.0))))
     if np.unique(data.x).size < 7 or not data.x[0] < centre < data.x[-1]:
         return None
+    near = data.x[
+        max(np.searchsorted(data.x, centre - width / 2) - 1, 0) : np.searchsorted(data.x, centre + width / 2)
+        + 1
+    ]
+    if np.diff(near).max(initial=0) > 0.45 * width:
+        return None
     rough = Smoother(data.x, data.weights, centre, width, _NARROW).marks(data.loss)
     if rough:
         centre, width = rough.top, rough.width
@@ -86,18 +94,19 @@ def measure_breadth(solution: Solution, term: int) -> Breadth | None:
 def _measure(data: _Loss, centre: float, width: float, share: float) -> Breadth | None:
     x, smoother = data.x, Smoother(data.x, data.weights, centre, width, share)
     marks = smoother.marks(data.loss)
-    if marks is None or marks.height < 8 * data.error_of(marks.height_gradient):
+    if marks is None or marks.height < 20 * data.error_of(marks.height_gradient):
         return None
-    around = x[max(np.searchsorted(x, marks.left) - 1, 0) : np.searchsorted(x, marks.right) + 1]
     matched = _match(smoother, x, marks)
-    if matched is None or np.diff(around).max() > 0.45 * marks.width:
+    if matched is None:
         return None
 
     alpha, slope, twin = matched
     error, reach = data.error_of(marks.width_gradient) / abs(slope), quantile(data.dof)
+    if error > _ROUGHEST * alpha:
+        return None
     value = min(alpha, 1.0)
     low, high = max(value - reach * error, 1e-3), min(alpha + reach * error, 1.0)
-    flag = "undetermined" if high - low > 0.5 else "at-bound" if alpha >= 1 else None
+    flag = "at-bound" if alpha >= 1 else None
     narrowest, true_width, widest = peak_width([high, value, low])
     skew, skew_error = marks.skew - twin.skew, data.error_of(marks.skew_gradient)
     trim = (marks.width - true_width) / 2

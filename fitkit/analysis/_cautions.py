@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fitkit.analysis._consistency import Check
 from fitkit.analysis._scales import overlap, span
-from fitkit.analysis._verdict import CONSISTENT
+from fitkit.analysis._verdict import CONSISTENT, INCONSISTENT
 from fitkit.inference._diagnosis import about_data
 from fitkit.inference._result import Fit
 
@@ -26,6 +26,14 @@ def cautions(result: Check) -> list[str]:
             f"{spectrum_fit.data[0].label} fails the Kramers–Kronig test. {result.kramers_kronig.reason}"
         )
     messages += _about_peak(result)
+    stand_ins = [each for name, each in result._sides.items() if name in result.compared]
+    if result.verdict == INCONSISTENT and any(
+        each.fit is not each.full and not each.hedged for each in stand_ins
+    ):
+        messages.append(
+            "This verdict takes a true power law for granted. A broad peak near the window gives a slope well "
+            "below its α, so compare the values with τ left free."
+        )
 
     scales = result.time_scales
     if overlap(scales["frequency"], scales["time"]) < 2 / 3:

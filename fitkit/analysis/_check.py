@@ -34,7 +34,6 @@ from fitkit.data._time import Record, Residuals
 from fitkit.inference._fit import conclude, is_auto
 from fitkit.inference._result import Fit
 from fitkit.inference._setup import Setup, TooFewPointsError
-from fitkit.inference._solve import Solution
 from fitkit.inference._time_observation import TimeOptions
 from fitkit.models._model import Model
 
@@ -120,6 +119,7 @@ def _compare(
     alpha: dict[str, Estimate | None] = {"breadth": breadth.alpha if breadth else None}
     for name in ("residual_scaling", "spectrum_fit", "time_fit", "joint"):
         alpha[name] = fits[name].parameters["alpha" + suffix] if name in fits else None
+    alpha |= {"spectrum_fit": frequency.alpha, "time_fit": time.alpha}
     dofs = {name: fit._intervals.dof["alpha" + suffix] for name, fit in fits.items()}
     dofs["breadth"] = breadth._raw[2] if breadth else math.inf
 
@@ -127,28 +127,10 @@ def _compare(
         "breadth" if is_determined(alpha["breadth"]) else "spectrum_fit",
         "residual_scaling" if is_determined(alpha["residual_scaling"]) else "time_fit",
     )
-    if compared[0] != "breadth":
-        reasons.append(
-            "The spectrum shows no whole loss peak clear of the noise, so its full fit stands in for the breadth."
-        )
-    if compared[1] != "residual_scaling":
-        cause = "do not determine α" if scaling else f"are not known at {FEWEST_INTERVALS} or more intervals"
-        reasons.append(
-            f"The pre-pulse residuals {cause}, so the full fit in time stands in for their scaling."
-        )
-    for name, each in (("spectrum does", frequency), ("pulses do", time)):
-        if each.fit is not each.full:
-            reasons.append(
-                f"The {name} not determine τ, so that full fit is in the power-law limit, {each.fit.model}. "
-                f"With τ left free, α would be {each.full.parameters['alpha' + suffix]}."
-            )
-        elif each.tau is None and "tau" + suffix in each.fit.parameters:
-            reasons.append(
-                f"The {name} not determine τ. The interval of α allows for any, up to the power-law limit."
-            )
+    tau_ratio = _tau_ratio(frequency, time)
+    reasons += _stand_ins(compared, scaling is not None) + _limits(frequency, time)
     if not joint:
         reasons.append("There is no joint α, since the data are too few for a joint fit.")
-    tau_ratio = _tau_ratio(frequency, time)
     if tau_ratio is None:
         reasons.append("There is no ratio of τ, since the two domains do not both determine it.")
 
@@ -181,7 +163,39 @@ def _compare(
         scaling=scaling,
         fits=fits,
         kramers_kronig=kramers_kronig(spectrum),
+        _sides={"spectrum_fit": frequency, "time_fit": time},
     )
+
+
+def _stand_ins(compared: tuple[str, str], has_scaling: bool) -> list[str]:
+    reasons = []
+    if compared[0] != "breadth":
+        reasons.append(
+            "The spectrum shows no whole loss peak clear of the noise, so its full fit stands in for the breadth."
+        )
+    if compared[1] != "residual_scaling":
+        cause = (
+            "do not determine α" if has_scaling else f"are not known at {FEWEST_INTERVALS} or more intervals"
+        )
+        reasons.append(
+            f"The pre-pulse residuals {cause}, so the full fit in time stands in for their scaling."
+        )
+    return reasons
+
+
+def _limits(frequency: Side, time: Side) -> list[str]:
+    reasons = []
+    for name, each in (("spectrum does", frequency), ("pulses do", time)):
+        opening = f"The {name} not determine τ, so"
+        if each.fit is not each.full:
+            hedge = " The interval allows for both; with --model power-law it would not." * each.hedged
+            reasons.append(
+                f"{opening} that full fit is in the power-law limit, {each.fit.model}. "
+                f"With τ left free, α would be {each.full.parameters['alpha' + each.suffix]}.{hedge}"
+            )
+        elif each.tau is None and "tau" + each.suffix in each.fit.parameters:
+            reasons.append(f"{opening} the interval of α allows for any, up to the power-law limit.")
+    return reasons
 
 
 def _fit_sides(
@@ -191,7 +205,7 @@ def _fit_sides(
     spectral = replace(both, data=both.data[:1], time=TimeOptions())
     first = spectrum_solution(spectral, model)
     chosen, term = first.problem.layout.model, tested_term(first, window, asked)
-    timed = replace(both, data=both.data[1:], guides=guides_from(first, term), seed=_shapes(first))
+    timed = replace(both, data=both.data[1:], guides=guides_from(first, term), seed=first.values)
     second = timed.explore(chosen)
     time = side(timed, second, term)
     may_extend = (model is None or is_auto(model)) and not timed.guides
@@ -216,19 +230,16 @@ def _fit_sides(
     return side(spectral, first, term), time, reasons
 
 
-def _shapes(solution: Solution) -> dict[str, float]:
-    return {name: float(value) for name, value in solution.problem.layout.decode(solution.x).items()}
-
-
 def _joint(both: Setup, frequency: Side, time: Side) -> Fit | None:
-    """One α and τ for all the data; in the power-law limit if both sides are in the same one."""
+    """One α and τ for all the data; in the power-law limit if both sides are, and one must be."""
     same_limit = frequency.fit.model.terms[0].name == time.fit.model.terms[0].name
+    same_limit &= not (frequency.hedged and time.hedged)
     source = (
         max(frequency.fit, time.fit, key=lambda fit: bool(fit.model._offset))
         if same_limit
         else frequency.full
     )
-    setup = replace(both, seed=_shapes(source._solution))
+    setup = replace(both, seed=source._solution.values)
     try:
         return conclude(setup, setup.explore(source.model))
     except TooFewPointsError:
@@ -248,6 +259,10 @@ def _tau_ratio(frequency: Side, time: Side) -> Estimate | None:
 
 
 def _by_posterior(result: Check, seed: int, priors: Mapping[str, Any] | None, progress: bool | None) -> Check:
+    free = {
+        name: each.full for name, each in result._sides.items() if each.hedged and name in result.compared
+    }
+    result = replace(result, fits=result.fits | free)
     posterior = difference_posterior(result, seed, priors, progress)
     warnings = [
         w for each in posterior.posteriors.values() for w in each.warnings if each.stopped != "target"

@@ -10,6 +10,7 @@ from fitkit._types import Array
 from fitkit.analysis._breadth import Breadth
 from fitkit.analysis._kramers_kronig import KramersKronig
 from fitkit.analysis._scaling import Scaling
+from fitkit.analysis._sides import Side
 from fitkit.inference._posterior import Posterior
 from fitkit.inference._result import Fit
 
@@ -61,6 +62,7 @@ class Check(Result):
     scaling: Scaling | None
     fits: dict[str, Fit]
     kramers_kronig: KramersKronig
+    _sides: dict[str, Side]
     posterior: DifferencePosterior | None = None
 
     def __repr__(self) -> str:

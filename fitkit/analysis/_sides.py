@@ -12,6 +12,7 @@ from fitkit._result import Estimate
 from fitkit.analysis._breadth import Breadth, measure_breadth
 from fitkit.data._quantities import is_mechanical
 from fitkit.inference._fit import conclude, is_auto
+from fitkit.inference._intervals import quantile
 from fitkit.inference._result import Fit
 from fitkit.inference._select import score, select
 from fitkit.inference._setup import Setup, TooFewPointsError
@@ -31,7 +32,7 @@ from fitkit.models._terms import (
 
 #: How much better a term that the user did not ask for must score.
 _CLEAR_GAIN = 6.0
-#: An interval of α this narrow, with τ free to run off, is the power-law limit without its risk of bias.
+#: If α is known this closely whatever τ is, there is no need to assume the power-law limit.
 _TIGHT = 0.06
 
 
@@ -48,8 +49,23 @@ class Side:
         return self.full.model._suffixes()[self.term]
 
     @property
+    def hedged(self) -> bool:
+        """Whether ``fit`` is a limit, but the full model fits too, so that its α cannot be ruled out.
+
+        Near a broad peak the curve is almost straight, with a slope well below α.
+        """
+        return self.fit is not self.full and not self.full.misfit
+
+    @property
     def alpha(self) -> Estimate:
-        return self.fit.parameters["alpha" + self.suffix]
+        own, free = (fit.parameters["alpha" + self.suffix] for fit in (self.fit, self.full))
+        if not self.hedged:
+            return own
+        low, high = min(own.low or 0, free.low or 0), max(own.high or 1, free.high or 1)
+        flag = "undetermined" if high - low > 0.5 or not low else None
+        return Estimate(
+            own.value, None if flag else (high - low) / (2 * quantile(np.inf)), low or None, high, flag
+        )
 
     @property
     def tau(self) -> Estimate | None:
@@ -90,9 +106,9 @@ def side(setup: Setup, solution: Solution, term: int) -> Side:
     lone = isinstance(model.terms[term], Relaxation) and all(
         t._mechanical is not None for t in model.terms[1:]
     )
-    # A misfit can seem to fix τ by bending the curve, so then too the limit gets its chance.
     alpha = found.alpha
     settled = found.tau is not None or (alpha.high or 1) - (alpha.low or 0) < _TIGHT
+    # A misfit can seem to fix τ by bending the curve, so then too the limit gets its chance.
     if not lone or setup.time.r0 or (settled and not full.misfit):
         return found
     limits: dict[tuple[str, int], Solution] = {}

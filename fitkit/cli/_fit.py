@@ -52,7 +52,7 @@ def fit(
         int | None, option("The effective size to reach; 4000 by default.", "N", panel="Posterior")
     ] = None,
     max_steps: Annotated[
-        int | None, option("The cap on steps; 5000 by default.", "N", panel="Posterior")
+        int | None, option("The cap on steps; 3000 by default.", "N", panel="Posterior")
     ] = None,
     workers: Workers,
     reading: Reading,

@@ -30,6 +30,8 @@ class Timeline:
     unresolved: Array
     #: The times at which pulses begin.
     onsets: Array
+    #: Whether a noisy measured drive was replaced by its mean between steps.
+    steadied: bool
 
     @property
     def interval(self) -> float | None:
@@ -55,10 +57,12 @@ def timeline(record: Record) -> Timeline:
         steps = edges
         slack = np.maximum(4e-15 * abs(time), 0.501 * unit if digits >= 5 else 0.0)
     else:
+        least_step = _STEP * np.ptp(np.append(drive, 0.0))
+        drive = _steadied(drive, record.response, least_step)
         jumps = np.diff(drive, prepend=0.0)
         edges = np.concatenate([[min(time[0], 0.0)], time[:-1]])[jumps != 0]
         jumps = jumps[jumps != 0]
-        steps = edges[abs(jumps) > _STEP * np.ptp(np.append(drive, 0.0))]
+        steps = edges[abs(jumps) > least_step]
         active = abs(drive) > abs(drive).max() / 2
         begins = np.flatnonzero(active & ~np.append(False, active[:-1]))
         onsets = np.append(min(time[0], 0.0), time)[begins]
@@ -72,11 +76,11 @@ def timeline(record: Record) -> Timeline:
         # A rounded interval can put the sample meant for the moment before a pulse just after it.
         unresolved = (since_step < 1e-5 * abs(time)) & (since_step < 0.01 * gaps)
     else:
-        unresolved = drive != np.append(np.cumsum(jumps), 0.0)[last]
-        unresolved &= np.isin(time, steps)
+        # A sample that already has the new drive, at the very time of the step.
+        unresolved = abs(drive - np.append(np.cumsum(jumps), 0.0)[last]) > least_step
     if digits < 5 and (gaps[:-1] == 0).any():
         unresolved |= since_step < 2.5 * unit
-    return Timeline(edges, jumps, last, lag, since_step, unresolved, onsets)
+    return Timeline(edges, jumps, last, lag, since_step, unresolved, onsets, drive is not record.drive)
 
 
 def pre_pulse_rows(record: Record, line: Timeline, usable: Array) -> Array:
@@ -89,6 +93,22 @@ def pre_pulse_rows(record: Record, line: Timeline, usable: Array) -> Array:
     found = np.searchsorted(time, ends + 1e-5 * interval, side="right") - 1
     found -= (found >= 0) & (line.since_step[usable[found]] < 1e-4 * interval)
     return usable[found[(found >= 0) & (time[found] > ends - interval / 4)]]
+
+
+def _steadied(drive: Array, response: Array, least_step: float) -> Array:
+    """The drive's mean between its steps, if it only scatters there and the response does not follow the scatter.
+
+    Such scatter is the meter's. Taken for real, it would bias a fit towards a response that ignores it.
+    """
+    steps = abs(np.diff(drive)) > least_step
+    plateau = np.append(0, np.cumsum(steps))
+    jitter, answer = np.diff(drive)[~steps], np.diff(response)[~steps]
+    if jitter.size < max(100, 0.9 * drive.size) or np.count_nonzero(jitter) < jitter.size / 2:
+        return drive
+    means = (np.bincount(plateau, drive) / np.bincount(plateau))[plateau]
+    white = 2 * np.mean(np.square(drive - means)) < np.mean(jitter**2) * (1 + 4 / np.sqrt(jitter.size))
+    felt = abs(jitter @ answer) > 5 * np.linalg.norm(jitter * answer)
+    return means if white and not felt else drive
 
 
 def _digits(values: Array) -> int:

@@ -170,17 +170,15 @@ def _region(solution: Solution, walks: list[Walk], redundant: bool) -> Array:
     """Points of the 95 % region, the best first: along ``walks``, and round other minima that fit as well."""
     problem, x, cost = solution.problem, solution.x, solution.objective.cost
     layout, reach = problem.layout, quantile(sum(noise.dof for noise in solution.noises))
-    paths = [walk.path for walk in walks]
+    points = np.vstack([x, *(point for walk in walks for point in walk.path)])
+    shapes = [j for j, c in enumerate(layout.coordinates) if c.exponent or c.name[:3] in ("tau", "lam")]
+    errors = np.sqrt(np.diag(solution.covariance))[shapes]
     # With a needless term the other minima differ only in where that term hides.
-    for rival in () if redundant else solution.others[:2]:
-        if cost(rival) - cost(x) < reach**2:
-            shapes = {
-                j: reach
-                for j, c in enumerate(layout.coordinates)
-                if c.exponent or c.name[:3] in ("tau", "lam")
-            }
-            paths += [walk.path for walk in profile(solution, shapes, rival)]
-    points = np.vstack([x, *(point for path in paths for point in path)])
+    for rival in () if redundant else solution.others:
+        beyond = np.maximum(points.min(axis=0) - rival, rival - points.max(axis=0))[shapes]
+        if cost(rival) - cost(x) < reach**2 and (beyond > np.minimum(errors, 0.01)).any():
+            more = profile(solution, dict.fromkeys(shapes, reach), rival)
+            points = np.vstack([points, *(point for walk in more for point in walk.path)])
     if not redundant:
         return sorted_alike(problem, points)
     numbered = not problem.guides and in_order(layout, layout.decode(x))

@@ -1,4 +1,4 @@
-"""The noise of one data set: its kind, its size, and how far neighbouring residuals move together."""
+"""The noise of one data set: its form, its size, and how far neighbouring residuals move together."""
 
 from __future__ import annotations
 
@@ -8,13 +8,7 @@ import numpy as np
 from scipy import fft, special
 
 from fitkit._types import Array
-from fitkit.inference._observation import Observation, SpectrumObservation
-
-KINDS = ("auto", "file", "constant", "proportional", "parts", "mixed")
-#: Proportional to the magnitude or to each part, whichever is likelier.
-RELATIVE = "relative"
-#: The kinds that leave a choice of form.
-CHOSEN = ("auto", "mixed", RELATIVE)
+from fitkit.inference._observation import Observation
 
 #: No measurement is taken to be better than this, relatively, so that exact data keep honest error bars.
 _BEST_PRECISION = 1e-6
@@ -31,6 +25,8 @@ class Form:
 
     kind: str
     floor: float = 0.0
+    #: The factor on variances for not being sure that this form is the right one.
+    doubt: float = 1.0
 
     def spread(self, observation: Observation, y: Array) -> Array:
         """The relative standard error of each point, for model values ``y``."""
@@ -71,79 +67,12 @@ class Noise:
     @property
     def gain(self) -> float:
         """The factor that gives χ² its usual meaning."""
-        return float(1 / (self.scale * np.sqrt(self.inflation)))
-
-
-def first_guess(observation: Observation, kind: str) -> Noise:
-    """Weights from the data alone, for finding a first fit."""
-    magnitude = observation.magnitude(observation.y)
-    if kind in ("file", "constant"):
-        form = Form(kind)
-    elif kind == "parts" or (
-        kind == "auto" and len(observation.runs) == 2 and _has_clean_small_part(observation)
-    ):
-        form = Form("parts")
-    else:
-        share = 0.05 if isinstance(observation, SpectrumObservation) else 0.3
-        form = Form("mixed", float(np.quantile(magnitude[magnitude > 0], share)))
-    spread = form.spread(observation, observation.y)
-    return Noise(
-        form,
-        spread,
-        np.ones(spread.size, bool),
-        scale=1.0 if kind == "file" else _rms(magnitude / spread) / 100,
-    )
-
-
-def _has_clean_small_part(observation: Observation) -> bool:
-    """Whether one part is far below the other, yet smooth. Weights by the magnitude would then hardly see it."""
-    parts = observation.y.reshape(2, -1)
-    if parts.shape[1] < 5 or not (parts[:, 1:] * parts[:, :1] > 0).all():
-        return False
-    roughness = np.quantile(abs(np.diff(np.log(abs(parts)), 2)), 0.85, axis=1).max()
-    return (
-        roughness < 0.2
-        and float(np.quantile(abs(observation.y) / observation.magnitude(observation.y), 0.25)) < 0.02
-    )
-
-
-def choose(observation: Observation, kind: str, y: Array, jacobian: Array, known: Noise) -> Form:
-    """The form, among those that ``kind`` allows, with the highest restricted likelihood.
-
-    ``jacobian`` (P, n) lets each form refit the model to first order, so that none gains by having been used.
-    """
-    if kind not in CHOSEN:
-        return Form(kind)
-    kept, sizes = known.kept, observation.magnitude(y)
-    floors = np.geomspace(max(sizes.min(), 1e-9 * sizes.max(), 1e-300), max(sizes.max(), 1e-300), 12)
-    forms = [Form("mixed", float(floor)) for floor in floors]
-    if kind == "auto":
-        forms += [Form("proportional"), Form("constant")] + [Form("parts")] * (len(observation.runs) == 2)
-    if kind == RELATIVE:
-        # A part that the model misses altogether, such as the G′ of water, must not set the weights.
-        missed = _rms(((observation.y - y) / Form("parts").spread(observation, y))[kept]) > 0.5
-        forms = [Form("proportional")] + [Form("parts")] * (len(observation.runs) == 2 and not missed)
-    weights = np.array([1 / form.spread(observation, y)[kept] for form in forms])
-    middle = weights[len(forms) // 2]
-    basis = _span(jacobian[:, kept] * middle) / middle
-    basis = basis[: max(weights.shape[1] - 2, 0)]
-    stacked = np.vstack([basis, (observation.y - y)[kept]]).T * weights[..., None]
-    diagonal = abs(np.diagonal(np.linalg.qr(stacked, mode="r"), axis1=1, axis2=2)) + 1e-300
-    dof = weights.shape[1] - len(basis)
-    scores = (
-        dof * np.log(diagonal[:, -1]) + np.log(diagonal[:, :-1]).sum(axis=1) - np.log(weights).sum(axis=1)
-    )
-    # Correlated residuals are weak evidence, and in doubt the usual choice stands. Mixed noise has a parameter.
-    usual = "proportional" if isinstance(observation, SpectrumObservation) else "constant"
-    scores = scores / known.inflation + [2.0 if f.floor else 0.0 if f.kind == usual else 0.5 for f in forms]
-    if known.misfit:
-        scores += [0.0 if form.kind == usual else 1.0 for form in forms]
-    return forms[int(np.nan_to_num(scores, nan=np.inf).argmin())]
+        return float(1 / (self.scale * np.sqrt(self.inflation * self.form.doubt)))
 
 
 def inliers(residuals: Array, cut: float = 4.0) -> Array:
     """True for standardised ``residuals`` within ``cut`` robust standard deviations of zero."""
-    return abs(residuals) <= cut * max(1.4826 * float(np.median(abs(residuals))), 0.01 * _rms(residuals))
+    return abs(residuals) <= cut * max(1.4826 * float(np.median(abs(residuals))), 0.01 * rms(residuals))
 
 
 def measure(
@@ -153,7 +82,7 @@ def measure(
     residuals = (observation.y - y) / spread * kept
     count, squares = int(kept.sum()), float(residuals @ residuals)
     dof = max(count - leverage, 1.0)
-    least = _BEST_PRECISION * float(np.median(observation.magnitude(y) / spread))
+    least = _BEST_PRECISION * float(np.quantile(observation.magnitude(y) / spread, 0.25))
     runs = [residuals[run][kept[run]] for run in observation.runs]
     correlation, inflation, evidence = _correlation(runs, leverage) if squares > dof * least**2 else (0, 1, 0)
 
@@ -161,6 +90,9 @@ def measure(
     effective = max(dof - leverage * (inflation - 1), dof / 2)
     scale = max(np.sqrt(squares / effective), least, 1e-300)
     deviance = count * np.log(max(squares / count, least**2, 1e-300)) + 2 * np.log(spread[kept]).sum()
+    if squares <= dof * least**2:  # Exact fits are all equally good, whatever their weights.
+        sizes = np.maximum(abs(observation.y), _RESOLUTION * abs(observation.y).max())
+        deviance = 2 * np.log(_BEST_PRECISION * sizes[kept]).sum()
     misfit = evidence > _MISFIT
     free = max(effective / inflation, min(dof, _FEWEST_DOF))
     if len(runs) == 2 and squares > dof * least**2:
@@ -210,13 +142,6 @@ def _between_parts(real: Array, imag: Array) -> float:
     return float(1 + rho) if rho * np.sqrt(real.size) > 3 else 1.0
 
 
-def _span(rows: Array) -> Array:
-    """An orthonormal basis for the rows that are not zero."""
-    norms = np.linalg.norm(rows, axis=1)
-    rows = rows[norms > 1e-9 * norms.max()] / norms[norms > 1e-9 * norms.max(), None]
-    _, singular, basis = np.linalg.svd(rows, full_matrices=False)
-    return basis[singular > 1e-7]
-
-
-def _rms(values: Array) -> float:
+def rms(values: Array) -> float:
+    """The root mean square."""
     return float(np.sqrt(np.mean(np.square(values))))

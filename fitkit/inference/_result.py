@@ -92,7 +92,7 @@ class Fit(Parametrised):
                     "chi_square": np.square((observation.y - y) * noise.weights / noise.scale).sum(),
                     "relative_rms": relative_rms(observation, noise, y),
                     "correlation": noise.correlation,
-                    "variance_inflation": noise.inflation,
+                    "variance_inflation": noise.inflation * noise.form.doubt,
                     "misfit": bool(noise.misfit),
                 }
             )

@@ -12,6 +12,7 @@ from fitkit.inference._descent import descend
 from fitkit.inference._layout import Layout, Values
 from fitkit.inference._objective import Objective, Problem
 from fitkit.inference._order import in_order, is_pinned, sorted_alike
+from fitkit.inference._time_observation import TimeObservation
 from fitkit.models._model import Relaxation
 
 _SCATTERED = 48
@@ -27,7 +28,8 @@ def search(objective: Objective, seed: Mapping[str, float]) -> Array:
     values = _scatter(layout, rng, _SCATTERED * effort**2)
     for name in values.keys() & seed.keys():
         values[name][::2] = seed[name]
-    x, cost = descend(objective, _best_starts(objective, values, 4 * effort, rng), race=True, tolerance=5e-4)
+    starts = [_best_starts(objective, values, 4 * effort, rng)]
+    x, cost = descend(objective, np.vstack(starts), race=True, tolerance=5e-4)
 
     # The number of rounds that may fail to improve the fit. Skewed peaks can mimic each other, so they get one more.
     patience = max(len(shaped) - 1, 0)
@@ -53,6 +55,31 @@ def search(objective: Objective, seed: Mapping[str, float]) -> Array:
     return distinct(objective.problem, x, cost)
 
 
+def scan(objective: Objective, x: Array, covariance: Array) -> Array:
+    """The other dips in χ² as the τ of a lone relaxation in time is stepped across and beyond the window.
+
+    There a slope can belong to the tail of one α or to the bend of another, and both must be found.
+    """
+    layout, observations = objective.layout, objective.problem.observations
+    taus = [j for j, c in enumerate(layout.coordinates) if c.name.startswith("tau")]
+    in_time = all(isinstance(o, TimeObservation) for o in observations)
+    if (
+        len(taus) != 1
+        or not in_time
+        or (covariance[taus[0], taus[0]] < 0.02**2 and sum(o.y.size for o in observations) > 50)
+    ):
+        return np.empty((0, x.size))
+    low, high = np.log(layout.window)
+    steps = np.concatenate([[low - 16, low - 12], np.linspace(low - 9, high + 2, 24), [high + 5, high + 12]])
+    frozen = np.tile(np.arange(x.size) == taus[0], (steps.size, 1))
+    points, cost = descend(
+        objective, np.where(frozen, steps[:, None], x), frozen=frozen, steps=20, tolerance=1e-3
+    )
+    padded = np.pad(cost, 1, constant_values=np.inf)
+    dips = (cost < padded[:-2]) & (cost <= padded[2:]) & (abs(points - x)[:, taus[0]] > steps[3] - steps[2])
+    return points[dips]
+
+
 def from_start(objective: Objective) -> Array:
     """The minimum nearest to the user's starting values, shape (1, P). The rest come from the data."""
     layout, rng = objective.layout, np.random.default_rng(0)
@@ -64,7 +91,7 @@ def from_start(objective: Objective) -> Array:
     return descend(objective, x[[objective.cost(x).argmin()]], steps=150)[0]
 
 
-def distinct(problem: Problem, x: Array, cost: Array, most: int = 4) -> Array:
+def distinct(problem: Problem, x: Array, cost: Array, most: int = 5) -> Array:
     """The best few rows of ``x`` that differ in shape, those with their terms in order coming first."""
     layout, x = problem.layout, sorted_alike(problem, x)
     shapes = [j for j, c in enumerate(layout.coordinates) if c.exponent or c.name.startswith(("tau", "lam"))]
@@ -136,10 +163,13 @@ def _scatter_only(
 def _best_starts(
     objective: Objective, values: Values, count: int, rng: np.random.Generator, strata: int = 1
 ) -> Array:
-    """The ``count`` best of the shapes in ``values``, taken evenly from ``strata`` interleaved sets."""
+    """The ``count`` best distinct shapes in ``values``, taken evenly from ``strata`` interleaved sets."""
     x = objective.layout.encode(_with_amplitudes(objective, values, rng))
     cost = objective.cost(x)
-    rows = [first + strata * np.argsort(cost[first::strata])[: count // strata] for first in range(strata)]
+    rows = [
+        first + strata * np.unique(cost[first::strata], return_index=True)[1][: count // strata]
+        for first in range(strata)
+    ]
     return x[np.concatenate(rows)]
 
 

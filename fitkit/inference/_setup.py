@@ -16,7 +16,7 @@ from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
 from fitkit.inference._constraints import Constraints
 from fitkit.inference._layout import Layout
-from fitkit.inference._noise import KINDS
+from fitkit.inference._noise_choice import KINDS
 from fitkit.inference._objective import Problem
 from fitkit.inference._observation import Data, Observation, SpectrumObservation
 from fitkit.inference._order import in_order, is_pinned, ordering, renumbered

@@ -13,9 +13,10 @@ from fitkit._types import Array
 from fitkit.inference import _noise
 from fitkit.inference._descent import descend
 from fitkit.inference._noise import Noise
+from fitkit.inference._noise_choice import CHOSEN, RELATIVE, choose, first_guess
 from fitkit.inference._objective import Objective, Problem, slopes
 from fitkit.inference._observation import SpectrumObservation
-from fitkit.inference._search import distinct, from_start, search
+from fitkit.inference._search import distinct, from_start, scan, search
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ class Solution:
         return bounded_inverse(self.curvatures.sum(axis=0), layout.high - layout.low)
 
     @property
+    def values(self) -> dict[str, float]:
+        """The primary parameters by name."""
+        return {name: float(value) for name, value in self.problem.layout.decode(self.x).items()}
+
+    @property
     def deviance(self) -> float:
         return sum(noise.deviance for noise in self.noises)
 
@@ -58,7 +64,7 @@ def bounded_inverse(precision: Array, ranges: Array) -> Array:
 
 def solve(problem: Problem, kinds: Sequence[str], robust: bool, seed: Mapping[str, float]) -> Solution:
     """The best fit, with each data set's noise of the kind in ``kinds``."""
-    noises = [_noise.first_guess(o, kind) for o, kind in zip(problem.observations, kinds, strict=True)]
+    noises = [first_guess(o, kind) for o, kind in zip(problem.observations, kinds, strict=True)]
     objective = weighted(problem, noises)
     minima = from_start(objective) if problem.layout.start else search(objective, seed)
     if not len(minima):
@@ -71,12 +77,15 @@ def solve(problem: Problem, kinds: Sequence[str], robust: bool, seed: Mapping[st
         solution = _resist_outliers(solution)
     solution = _settle(solution, kinds, robust)
 
+    if not problem.layout.start and len(found := scan(solution.objective, solution.x, solution.covariance)):
+        scanned = _refit(replace(solution, others=np.vstack([found, solution.others])))
+        solution = scanned if abs(scanned.x - solution.x).max() < 0.01 else _settle(scanned, kinds, robust)
+
     several = sum(bool(term._shape_names) for term in problem.layout.terms) > 1
     doubtful = several or any(noise.misfit for noise in solution.noises)
     if doubtful and not problem.layout.start and _moved(noises, solution.noises) > 0.5:
         # The first weights were far off, so the search may have been misled.
-        shapes = {name: float(value) for name, value in problem.layout.decode(solution.x).items()}
-        again = search(solution.objective, shapes)
+        again = search(solution.objective, solution.values)
         if solution.objective.cost(again[0]) < solution.objective.cost(solution.x) - 0.5:
             moved = replace(solution, x=again[0], others=again[1:], fitted=problem.predict(again[0]))
             solution = min(solution, _settle(moved, kinds, robust), key=lambda s: s.deviance)
@@ -113,16 +122,16 @@ def _settle(solution: Solution, kinds: Sequence[str], robust: bool) -> Solution:
                 and kinds[k] == "auto"
                 and isinstance(problem.observations[k], SpectrumObservation)
             ):
-                kinds[k] = _noise.RELATIVE
-        choosing = any(kind in _noise.CHOSEN for kind in kinds) and turn < 4
+                kinds[k] = RELATIVE
+        choosing = any(kind in CHOSEN for kind in kinds) and turn < 4
         jacobians = slopes(problem.predict, solution.x) if choosing else []
         noises = []
         for k, (observation, old, y) in enumerate(
             zip(problem.observations, solution.noises, solution.fitted, strict=True)
         ):
             form = old.form
-            if choosing or kinds[k] not in _noise.CHOSEN:
-                form = _noise.choose(observation, kinds[k], y, jacobians[k] if choosing else y, old)
+            if choosing or kinds[k] not in CHOSEN:
+                form = choose(observation, kinds[k], y, jacobians[k] if choosing else y, old)
             spread = form.spread(observation, y)
             kept = _noise.inliers((observation.y - y) / spread) if robust else old.kept
             noises.append(_noise.measure(observation, form, spread, kept, y, old.leverage))
@@ -135,7 +144,9 @@ def _settle(solution: Solution, kinds: Sequence[str], robust: bool) -> Solution:
 def _refit(solution: Solution) -> Solution:
     """Descend under the present weights, then measure the noise about the new fit."""
     objective, problem = solution.objective, solution.problem
-    x, cost = descend(objective, np.vstack([solution.x, solution.others]), tolerance=1e-6, race=True)
+    x, cost = descend(
+        objective, np.vstack([solution.x, solution.others]), tolerance=1e-6, race=solution.x.size > 4
+    )
     minima = distinct(problem, x, cost) if np.isfinite(cost).any() else x
     moved = Solution(objective, minima[0], minima[1:], solution.noises, problem.predict(minima[0]))
     leverages = np.einsum("dij,ji->d", moved.curvatures, moved.covariance)

@@ -198,6 +198,10 @@ class RecordObservation(TimeObservation):
     def _usable(self) -> Array:
         line, options = self.line, self.options
         began = line.last >= 0
+        if line.steadied:
+            self.notes += (
+                "The response does not follow the drive's scatter, so the drive is averaged between steps.",
+            )
         outside = (line.since_step <= options.dead_time) | (line.since_step > options.longest_lag)
         outside &= np.isfinite(line.since_step)
         for dropped, why in (

@@ -121,6 +121,15 @@ def test_wing_and_single_interval_fall_back_to_the_full_fits(rng):
     assert said(result, "power-law limit")
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_middle_of_a_broad_peak_is_not_taken_for_a_flat_power_law(seed):
+    rng = np.random.default_rng(seed)
+    narrow = table(rng, "duty", 0.35, noise=0.02, thetas=np.geomspace(0.2, 2, 8))
+    result = fitkit.check(spectrum(rng, 0.35), narrow)
+    assert result.verdict == "inconclusive"
+    assert result.alpha["time_fit"].high > 0.35
+
+
 def test_residuals_are_taken_from_measured_drives_with_a_baseline(rng):
     runs = []
     for interval in (1, 4, 16, 64):

@@ -115,3 +115,21 @@ def test_gellan_train_is_a_power_law(measured):
     fit = fitkit.fit(fitkit.load(measured / "pairs/gellan_pulses.csv"), "power-law", dead_time=1)
     assert fit["alpha"].value == pytest.approx(0.284, abs=0.01)
     assert fit["stiffness"].value == pytest.approx(24.5, abs=1.5)
+
+
+def test_noise_on_the_measured_drive_loses_no_sample_and_adds_no_bias(rng):
+    time = 0.02 * np.arange(1, 701)
+    drive = (np.arange(700) >= 100) & (np.arange(700) % 100 < 40)
+    response = direct_sum(time, TRAIN, 0.6, 1.0) + 0.3 * drive + rng.normal(0, 0.003, 700)
+    fit = fitkit.fit(Record(time, response, drive + rng.normal(0, 0.01, 700)), "cole-cole")
+    assert fit.noise[0]["points"] == 700
+    assert fit["alpha"].value == pytest.approx(0.6, abs=3 * fit["alpha"].stderr)
+    assert "averaged between steps" in fit.notes[0]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_tail_of_one_alpha_is_not_mistaken_for_the_bend_of_another(seed):
+    thetas = np.geomspace(300, 3e4, 8)
+    table = independent.table(np.random.default_rng(seed), "impulse", 0.7, kind="constant", thetas=thetas)
+    alpha = fitkit.fit(table, "cole-cole")["alpha"]
+    assert alpha.low - 0.002 < 0.7 < alpha.high + 0.002
