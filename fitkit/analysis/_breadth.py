@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,16 +10,14 @@ import numpy as np
 from fitkit._result import Estimate, plain
 from fitkit._types import Array
 from fitkit.analysis._half_width import Marks, Smoother
-from fitkit.data._quantities import QUANTITIES
+from fitkit.analysis._loss import Loss, isolate, unaided
 from fitkit.inference._intervals import quantile
-from fitkit.inference._objective import slopes
-from fitkit.inference._observation import SpectrumObservation
 from fitkit.inference._solve import Solution
 from fitkit.models._terms import ColeCole
 from fitkit.theory import alpha_from_width, peak_width
 
 #: The smoothing kernel's standard deviation, as a fraction of the peak's width.
-_NARROW, _WIDE = 0.14, 0.28
+_FINE, _NARROW, _WIDE = 0.06, 0.14, 0.28
 #: With a larger relative error the half maxima jump between bumps of noise, and no error bar can be trusted.
 _ROUGHEST = 0.08
 
@@ -52,46 +49,44 @@ class Breadth:
         return plain({name: getattr(self, name) for name in names})
 
 
-@dataclass(frozen=True)
-class _Loss:
-    """The loss of one term against log₁₀ f. ``error_of`` turns a gradient by that loss into a standard error."""
-
-    x: Array
-    loss: Array
-    weights: Array
-    error_of: Callable[[Array], float]
-    dof: float
-    quantity: str
-
-
 def measure_breadth(solution: Solution, term: int) -> Breadth | None:
     """The breadth of relaxation ``term``, or ``None`` where the window does not hold both half maxima.
 
     The fit supplies the other terms, the noise, and a first idea of where to look; the width is the data's.
     """
-    layout, data = solution.problem.layout, _isolate(solution, term)
+    layout, data = solution.problem.layout, isolate(solution, term)
     values, suffix = layout.reported(solution.x), layout.suffixes[term]
     centre = float(np.log10(values["peak_frequency" + suffix]))
     width = peak_width(float(values["alpha" + suffix] * np.sqrt(values.get("beta" + suffix, 1.0))))
-    if np.unique(data.x).size < 7 or not data.x[0] < centre < data.x[-1]:
+    misfit = solution.noises[0].misfit
+    # Where a lone term misfits, its residuals are not noise and its peak may be misplaced. Do without it.
+    if (
+        misfit
+        and len(layout.terms) == 1
+        and (bare := unaided(data, _FINE))
+        and (found := _measure(*bare, _FINE))
+    ):
+        return found
+    if not _is_sampled(data.x, centre, width):
         return None
-    near = data.x[
-        max(np.searchsorted(data.x, centre - width / 2) - 1, 0) : np.searchsorted(data.x, centre + width / 2)
-        + 1
-    ]
-    if np.diff(near).max(initial=0) > 0.45 * width:
-        return None
-    rough = Smoother(data.x, data.weights, centre, width, _NARROW).marks(data.loss)
-    if rough:
+    if rough := Smoother(data.x, data.weights, centre, width, _NARROW).marks(data.loss):
         centre, width = rough.top, rough.width
     close = _measure(data, centre, width, _NARROW)
-    # More smoothing means less noise, but only for a symmetric peak can its bias be taken out.
-    if close and (close.skewed or close._raw[1] < 0.001):
+    # More smoothing means less noise, but only for a Cole–Cole peak can its bias be taken out.
+    if misfit or (close and (close.skewed or close._raw[1] < 0.001)):
         return close
     return _measure(data, centre, width, _WIDE) or close
 
 
-def _measure(data: _Loss, centre: float, width: float, share: float) -> Breadth | None:
+def _is_sampled(x: Array, centre: float, width: float) -> bool:
+    """Whether the frequencies surround the peak, and lie close enough together to show it."""
+    if np.unique(x).size < 7 or not x[0] < centre < x[-1]:
+        return False
+    first, last = np.searchsorted(x, [centre - width / 2, centre + width / 2])
+    return bool(np.diff(x[max(first - 1, 0) : last + 1]).max(initial=0) <= 0.45 * width)
+
+
+def _measure(data: Loss, centre: float, width: float, share: float) -> Breadth | None:
     x, smoother = data.x, Smoother(data.x, data.weights, centre, width, share)
     marks = smoother.marks(data.loss)
     if marks is None or marks.height < 20 * data.error_of(marks.height_gradient):
@@ -122,43 +117,6 @@ def _measure(data: _Loss, centre: float, width: float, share: float) -> Breadth 
         data.loss,
         (alpha, error, data.dof),
     )
-
-
-def _isolate(solution: Solution, term: int) -> _Loss:
-    """The measured loss less the other fitted terms.
-
-    Noise reaches it directly, and through the terms that are subtracted; the two paths are correlated.
-    """
-    observation = solution.problem.observations[0]
-    assert isinstance(observation, SpectrumObservation)
-    problem, layout, noise = solution.problem, solution.problem.layout, solution.noises[0]
-    sign = QUANTITIES[str(observation.representation)].sign
-
-    def others(x: Array) -> list[Array]:
-        values = layout.decode(x)
-        parts = [
-            values[layout.amplitude(k)][..., None] * u
-            for k, u in problem.units(0, values).items()
-            if k != term
-        ]
-        return [sign * np.imag(sum(parts, np.zeros((*x.shape[:-1], len(observation.data)))))]
-
-    unit = {np.real: 1.0, np.imag: 1j}
-    sigma = (noise.spread / noise.gain).reshape(len(observation.parts), -1)
-    direct = sigma * [sign * np.imag(unit[part] / observation.slope) for part in observation.parts]
-    variance = np.square(direct).sum(axis=0)
-    used = noise.kept.reshape(sigma.shape).all(axis=0) & (variance > 0) & np.isfinite(variance)
-    loss = sign * observation.own.imag - others(solution.x)[0]
-    jacobian = slopes(solution.objective.blocks, solution.x)[0]
-    through_fit = slopes(others, solution.x)[0][:, used].T @ solution.covariance
-
-    def error_of(gradient: Array) -> float:
-        effect = np.zeros(sigma.shape)
-        effect[:, used] = gradient * direct[:, used]
-        return float(np.linalg.norm(effect.ravel() - gradient @ through_fit @ jacobian))
-
-    x = np.log10(observation.data.frequency[used])
-    return _Loss(x, loss[used], 1 / variance[used], error_of, noise.dof, str(observation.representation))
 
 
 def _match(smoother: Smoother, x: Array, marks: Marks) -> tuple[float, float, Marks] | None:

@@ -109,7 +109,7 @@ def side(setup: Setup, solution: Solution, term: int) -> Side:
     alpha = found.alpha
     settled = found.tau is not None or (alpha.high or 1) - (alpha.low or 0) < _TIGHT
     # A misfit can seem to fix τ by bending the curve, so then too the limit gets its chance.
-    if not lone or setup.time.r0 or (settled and not full.misfit):
+    if not lone or _peak_is_inside(found) or setup.time.r0 or (settled and not full.misfit):
         return found
     limits: dict[tuple[str, int], Solution] = {}
     for first in (PowerLaw(), PowerLaw() + Offset(), PowerLawTail()):
@@ -119,8 +119,13 @@ def side(setup: Setup, solution: Solution, term: int) -> Side:
             candidate = setup.explore(limit)
             limits.setdefault((limit.terms[0].name, candidate.x.size), candidate)
     solutions = [solution, *limits.values()]
-    best = solutions[int(np.argmin(score(solutions, worth=np.inf)))]
+    best = solutions[int(np.argmin(score(solutions, worth=0.25)))]
     return found if best is solution else replace(found, fit=conclude(setup, best))
+
+
+def _peak_is_inside(found: Side) -> bool:
+    tau, window = found.full.parameters["tau" + found.suffix], found.full._solution.problem.layout.window
+    return None not in (tau.low, tau.high) and window[0] < tau.value < window[1]
 
 
 def peak_breadth(frequency: Side) -> Breadth | None:

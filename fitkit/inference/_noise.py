@@ -84,7 +84,9 @@ def measure(
     dof = max(count - leverage, 1.0)
     least = _BEST_PRECISION * float(np.quantile(observation.magnitude(y) / spread, 0.25))
     runs = [residuals[run][kept[run]] for run in observation.runs]
-    correlation, inflation, evidence = _correlation(runs, leverage) if squares > dof * least**2 else (0, 1, 0)
+    correlation, inflation, evidence = (
+        correlation_of(runs, leverage) if squares > dof * least**2 else (0, 1, 0)
+    )
 
     # A smooth error is partly absorbed by the fit, so the residuals understate it.
     effective = max(dof - leverage * (inflation - 1), dof / 2)
@@ -105,7 +107,7 @@ def measure(
     return Noise(form, spread, kept, scale, free, leverage, correlation, inflation, misfit, float(deviance))
 
 
-def _correlation(runs: list[Array], leverage: float) -> tuple[float, float, float]:
+def correlation_of(runs: list[Array], leverage: float) -> tuple[float, float, float]:
     """The lag-one correlation, the factor on variances, and the evidence for either in standard errors.
 
     The factor is the noise's power at zero frequency over its mean power, which is the most that correlation

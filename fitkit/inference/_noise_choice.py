@@ -71,7 +71,7 @@ def choose(observation: Observation, kind: str, y: Array, jacobian: Array, known
     basis = _span(jacobian[:, kept] * middle) / middle
     basis = basis[: max(weights.shape[1] - 2, 0)]
     stacked = np.vstack([basis, (observation.y - y)[kept]]).T * weights[..., None]
-    factors = np.linalg.qr(stacked, mode="r")
+    factors = np.asarray(np.linalg.qr(stacked, mode="r"))
     diagonal = abs(np.diagonal(factors, axis1=1, axis2=2)) + 1e-300
     dof = weights.shape[1] - len(basis)
     scores = (

@@ -79,6 +79,7 @@ def _peak(ax: Axes, result: Check, breadth: Breadth) -> None:
     ax.text(centre, 0.94 * half, f"{width}\ndecades", ha="center", va="top", fontsize=7.5)
     ax.set_ylim(min(0, breadth.loss[near].min()), 1.35 * breadth.height)
     ax.set(xlabel=draw.FREQUENCY, ylabel=part_labels(breadth.quantity, spectrum.deformation)[1])
+    ax.yaxis.set_major_formatter("{x:.3g}")  # A common factor above the axis would run into the title.
     ax.set_title("Loss peak and its width at half maximum")
     draw.legend(ax, loc="upper left")
 

@@ -113,8 +113,8 @@ def test_modulus_is_compared_as_a_compliance(rng):
 
 
 def test_wing_and_single_interval_fall_back_to_the_full_fits(rng):
-    wing = noisy_spectrum(rng, F[40:70], 24 * (2j * np.pi * F[40:70]) ** 0.3, 0.02, quantity="modulus")
-    record = independent.record(rng, PulseTrain("rectangular", 2.0, pulses=5, duty=0.5), 0.3, 1e20, 0.02)
+    wing = noisy_spectrum(rng, F[40:70], 24 * (2j * np.pi * F[40:70]) ** 0.3, quantity="modulus")
+    record = independent.record(rng, PulseTrain("rectangular", 2.0, pulses=5, duty=0.5), 0.3, 1e20)
     result = fitkit.check(wing, record)
     assert (result.verdict, result.compared) == ("consistent", ("spectrum_fit", "time_fit"))
     assert result.alpha["breadth"] is result.alpha["residual_scaling"] is result.tau_ratio is None
@@ -208,6 +208,24 @@ def test_refusals(rng):
     ]:
         with pytest.raises(FitkitError, match=message):
             fitkit.check(*arguments, **options)
+
+
+def test_breadth_of_a_peak_that_no_model_fits(rng):
+    dense = np.logspace(-8, 8, 300)
+    values = 3 + relaxation(dense, 0.9, 1.0, 2) + relaxation(dense, 0.25, 1e-3, 12)
+    above = dense[-values.imag > -values.imag.min() / 2]
+    result = fitkit.check(noisy_spectrum(rng, dense, values, 0.003), table(rng, "impulse", 0.6))
+    assert result.breadth.width.value == pytest.approx(np.log10(above[-1] / above[0]), rel=0.08)
+    assert said(result, "misfits")
+
+
+@pytest.mark.filterwarnings("ignore::fitkit.FitkitWarning")
+def test_master_curve_of_a_real_polymer_has_a_breadth(measured, rng):
+    master = fitkit.master_curve(fitkit.load_all(measured / "mechanical/eplexor_21_temperatures.xls"))
+    result = fitkit.check(master.spectrum, table(rng, "increment", 0.2))
+    assert result.compared[0] == "breadth"
+    assert 10 < result.breadth.width.value < 17
+    assert said(result, "asymmetric")
 
 
 def pair(measured, sweep, pulses):
