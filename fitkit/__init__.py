@@ -23,6 +23,7 @@ from fitkit.inference._fit import fit
 from fitkit.inference._posterior import Posterior, load_posterior
 from fitkit.inference._result import Fit
 from fitkit.io._load import load, load_all
+from fitkit.io._write import save
 from fitkit.theory import driven_response, mittag_leffler
 
 __all__ = [
@@ -56,6 +57,7 @@ __all__ = [
     "mittag_leffler",
     "models",
     "plan",
+    "save",
     "series",
     "simulate",
     "theory",

@@ -106,6 +106,11 @@ def branch(
     return Branch(relaxation, run, places, kelvin, times, parameters, laws, tuple(left_out), warnings)
 
 
+def misses_map(law: Law) -> bool:
+    """Whether ``law`` lies too far from its relaxation times to describe them."""
+    return law.misfit and law.rms > _POOR_LAW
+
+
 def _doubts(laws: Sequence[Law], used: Sequence[Row]) -> list[str]:
     if not laws:
         return ["no law is fitted, since that needs τ at three temperatures or more."]
@@ -115,7 +120,7 @@ def _doubts(laws: Sequence[Law], used: Sequence[Row]) -> list[str]:
             f"the model misfits {misfits} of the {len(used)} sweeps behind the laws. Their errors are widened, "
             "but another model could move the laws by more than their intervals."
         )
-    if laws[0].misfit and laws[0].rms > _POOR_LAW:
+    if misses_map(laws[0]):
         doubts.append(
             f"the best law misses the points by {laws[0].rms:.2g} decades rms, which is more than their errors. "
             "Look on the map for a change of slope, and give the sweeps on each side of it separately."

@@ -35,7 +35,7 @@ _LIKENESS = 4.0
 _SIGN_GAIN = 16.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class KramersKronig(Result):
     """The outcome of :func:`kramers_kronig`.
 
@@ -50,6 +50,9 @@ class KramersKronig(Result):
     failed: Array
     residuals: Array
     noise: float | None = None
+
+    def __repr__(self) -> str:
+        return f"<KramersKronig of {self.spectrum.label}: passed={self.passed}>"
 
     def to_dict(self) -> dict[str, Any]:
         """Plain, JSON-ready data."""

@@ -8,10 +8,9 @@ from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from fitkit._errors import FitkitError
-from fitkit._result import LEVEL, SCHEMA, Estimate, Result, plain
+from fitkit._result import SCHEMA, Estimate, Result, plain
 from fitkit._types import Array
 from fitkit.analysis._laws import Law, shift_laws
 from fitkit.analysis._master_chain import chain
@@ -19,6 +18,7 @@ from fitkit.analysis._master_links import Link, Outline, compare
 from fitkit.analysis._master_sweeps import candidates, merged, shifted
 from fitkit.data._base import DataSet, positive
 from fitkit.data._spectrum import Spectrum
+from fitkit.inference._intervals import quantile
 
 #: Superposition is poor above this mismatch.
 _POOR = 0.05
@@ -60,7 +60,7 @@ class LeftOut:
     reason: str
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class MasterCurve(Result):
     """The outcome of :func:`master_curve`.
 
@@ -78,6 +78,9 @@ class MasterCurve(Result):
     mismatch: float | None
     left_out: tuple[LeftOut, ...]
     warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<MasterCurve at {self.reference:.5g} K from {len(self.sweeps)} sweeps>"
 
     def to_dict(self) -> dict[str, Any]:
         """Plain, JSON-ready data."""
@@ -196,7 +199,7 @@ def _estimate(value: float, variance: float) -> Estimate:
     if variance <= 0:
         return Estimate(float(value), flag="fixed")
     value, stderr = float(value), float(np.sqrt(variance))
-    reach = float(ndtri((1 + LEVEL) / 2)) * stderr
+    reach = quantile(np.inf) * stderr
     return Estimate(value, stderr, value - reach, value + reach)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
+from fitkit.theory._arguments import one_of as one_of
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -71,7 +71,9 @@ class DataSet:
         return column
 
     def __post_init__(self) -> None:
-        self._set(source=str(self.source), notes=tuple(self.notes), warnings=tuple(self.warnings))
+        notes, warnings = ((t,) if isinstance(t, str) else tuple(t) for t in (self.notes, self.warnings))
+        source, name = ("" if text is None else str(text) for text in (self.source, self.name))
+        self._set(source=source, name=name, notes=notes, warnings=warnings)
         if self.temperature is not None:
             self._set(temperature=positive(f"{self.label}: the temperature in kelvin", self.temperature))
 
@@ -97,9 +99,3 @@ def positive(what: str, value: Any) -> float:
     if not 0 < number < math.inf:
         raise FitkitError(f"{what} must be a positive number, not {value!r}.")
     return number
-
-
-def one_of(what: str, value: Any, choices: Collection[str]) -> None:
-    """Refuse a ``value`` that is not among ``choices``, and list them."""
-    if not isinstance(value, str) or value not in choices:
-        raise FitkitError(f"{what} must be one of {', '.join(choices)}; not {value!r}.")

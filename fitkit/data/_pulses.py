@@ -10,9 +10,17 @@ import numpy as np
 from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.data._base import finite, one_of, positive
+from fitkit.theory._arguments import PULSES as PULSES
 
-PULSES = ("impulse", "increment", "rectangular")
 MOST_PULSES = 1_000_000
+NO_KIND = (
+    "the kind of pulse is missing, and it changes the exponent by 1, so it is never guessed. "
+    f"Add the line '# pulse: KIND' or give --pulse KIND, where KIND is one of {', '.join(PULSES)}."
+)
+NO_COUNT = (
+    "the number of pulses is missing, and the residual depends on it. "
+    "Add the line '# pulses: N' or give --pulses N."
+)
 
 
 @dataclass(frozen=True)
@@ -33,11 +41,7 @@ class PulseTrain:
 
     def __post_init__(self) -> None:
         if self.pulse is None:
-            raise FitkitError(
-                "the kind of pulse is missing, and it changes the exponent by 1. Add the line '# pulse: "
-                "KIND' "
-                f"or give --pulse KIND, where KIND is one of {', '.join(PULSES)}."
-            )
+            raise FitkitError(NO_KIND)
         one_of("the kind of pulse", self.pulse, PULSES)
         object.__setattr__(self, "interval", positive("the interval in seconds", self.interval))
         if self.pulses is not None:

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 
 from fitkit._types import Array
-from fitkit.data._base import DataSet, one_of, positive
+from fitkit.data._base import DataSet, finite, one_of, positive
 from fitkit.data._quantities import EPSILON_0, QUANTITIES, convert, is_mechanical
 
 DEFORMATIONS = ("shear", "tension")
@@ -73,7 +73,8 @@ class Spectrum(DataSet):
 
     def window(self, fmin: float | None = None, fmax: float | None = None) -> Spectrum:
         """The points from ``fmin`` to ``fmax`` (Hz, inclusive)."""
-        low, high = 0.0 if fmin is None else fmin, np.inf if fmax is None else fmax
+        low = 0.0 if fmin is None else finite("fmin", fmin)
+        high = np.inf if fmax in (None, np.inf) else finite("fmax", fmax)
         keep = (self.frequency >= low * (1 - 1e-12)) & (self.frequency <= high * (1 + 1e-12))
         if not keep.any():
             raise self._refusal(

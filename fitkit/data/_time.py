@@ -9,10 +9,9 @@ import numpy as np
 from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.data._base import DataSet, one_of
-from fitkit.data._pulses import PulseTrain
+from fitkit.data._pulses import NO_COUNT, PulseTrain
 from fitkit.data._quantities import QUANTITIES
-
-OBSERVED = ("response", "current")
+from fitkit.theory._arguments import OBSERVED as OBSERVED
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -57,6 +56,8 @@ class Record(TimeData):
             response=self._column("response", self.response, time.size)[order],
             sigma=None if sigma is None else sigma[order],
         )
+        if self.drive is None or isinstance(self.drive, str):
+            raise self._refusal("drive must be a PulseTrain(pulse, interval), or a value for each sample.")
         if not isinstance(self.drive, PulseTrain):
             self._set(drive=self._column("drive", self.drive, time.size)[order])
 
@@ -97,10 +98,7 @@ class Residuals(TimeData):
         except FitkitError as error:
             raise self._refusal(str(error)) from None
         if train.pulses is None:
-            raise self._refusal(
-                "the number of pulses is missing, and the residual depends on it. "
-                "Add the line '# pulses: N' or give --pulses N."
-            )
+            raise self._refusal(NO_COUNT)
         self._set(pulses=train.pulses, width=train.width, duty=train.duty)
 
     def train(self, interval: float) -> PulseTrain:

@@ -12,7 +12,7 @@ import numpy as np
 from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.io._columns import Column
-from fitkit.io._log import Log, lines_of, listed, rows_of, shown
+from fitkit.io._log import Log, counted, lines_of, listed, shown
 from fitkit.io._tables import Table
 from fitkit.io._units import DIMENSIONS, Unit, rare_unit, unit_as
 from fitkit.io._vocabulary import AXES, PARTS, RESPONSES, key_of
@@ -67,8 +67,8 @@ class Block:
         if unit is None:
             raise FitkitError(
                 f"column {column} is in {shown(column.unit)}, which is not a known unit of "
-                f"{dimension.replace('ratio', 'a plain number')}. Give its unit with --units "
-                f'"{column.name}={DIMENSIONS[dimension][0] or 1}", or its role with --columns.'
+                f"{dimension.replace('ratio', 'a plain number')}. Give its true unit with --units "
+                f'"{column.name}=UNIT" (SI is {DIMENSIONS[dimension][0] or 1}), or its role with --columns.'
             )
         if unit.guessed:
             self.log.warnings.append(
@@ -132,7 +132,7 @@ class Block:
             if which.any():
                 cause = why or f"a missing or unreadable number{also}"
                 self.log.warnings.append(
-                    f"Dropped {rows_of(which.sum())} with {cause}: {lines_of(table.lines[which])}."
+                    f"Dropped {counted(which.sum(), 'row')} with {cause}: {lines_of(table.lines[which])}."
                     + ("" if why else example)
                 )
                 self.log.notes.append(self.log.warnings[-1])

@@ -12,7 +12,7 @@ from fitkit.io._blocks import Block
 from fitkit.io._columns import Column
 from fitkit.io._facts import temperature_in
 from fitkit.io._limits import within
-from fitkit.io._log import Log
+from fitkit.io._log import Log, lines_of, shown
 from fitkit.io._options import Options
 from fitkit.io._units import kelvin, temperature_scale
 
@@ -33,6 +33,15 @@ class Conditions:
     @classmethod
     def of(cls, block: Block, options: Options) -> Conditions:
         columns = [c for c in block.every("temperature") if np.isfinite(block.raw(c)).any()]
+        for column in (columns or block.every("temperature"))[:1]:
+            if not columns and (spelt := _spelt_out(block, column)) is not None:
+                block.log.notes.append(f"Temperature: the median of column {column}, with the cells' units.")
+                return cls(block, options, spelt, spelt)
+            if (texts := block.table.words.get(column.index)) and options.temperature is None:
+                block.log.warnings.append(
+                    f"{column} holds text such as {shown(texts[min(texts)])} on {lines_of(sorted(texts))}, "
+                    "which gives no temperature. Write plain numbers there."
+                )
         if not columns:
             return cls(block, options)
         stepped = block.raw(min(columns, key=lambda c: np.unique(block.raw(c)).size * _is_still(block, c)))
@@ -53,7 +62,9 @@ class Conditions:
                 table.lines[rows].tolist(), self.block.raw(column)[rows].tolist(), strict=True
             ):
                 # An empty cell repeats the one above, as under a merged cell.
-                last = words.get(line) or (f"{column.name} {value:.12g}" if value == value else last)
+                last = _plain(words.get(line, "")) or (
+                    f"{column.name} {value:.12g}" if value == value else last
+                )
                 cells.append(last)
             counter = np.mean(np.diff(self.block.raw(column)[rows], prepend=np.nan) == 1) > 0.7
             if 2 * len(set(cells)) <= len(cells) and not counter:
@@ -97,6 +108,20 @@ class Conditions:
                 "so these data are not isothermal."
             )
         return value
+
+
+def _spelt_out(block: Block, column: Column) -> Array | None:
+    """The kelvin in a column whose every cell has its own unit, as in ``25 °C``."""
+    texts = block.table.words.get(column.index, {})
+    known = {text: temperature_in(text, alone=True) for text in set(texts.values())}
+    if not known or None in known.values():
+        return None
+    return np.array([known.get(texts.get(line, "")) for line in block.table.lines.tolist()], float)
+
+
+def _plain(name: str) -> str:
+    """``name`` with one spelling for blanks, so that names which look alike are one sample."""
+    return " ".join(name.replace("\0", " ").split())
 
 
 def _is_still(block: Block, column: Column) -> float:

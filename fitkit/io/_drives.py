@@ -8,7 +8,7 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
-from fitkit.data._pulses import PULSES, PulseTrain
+from fitkit.data._pulses import NO_KIND, PulseTrain
 from fitkit.io._blocks import Block
 from fitkit.io._columns import Column
 from fitkit.io._options import Options
@@ -58,10 +58,7 @@ def train_of(options: Options) -> PulseTrain:
     """The declared pulses."""
     if options.pulse is None:
         raise FitkitError(
-            "the kind of pulse is missing, and it changes the exponent by 1, so it is never guessed. "
-            "Add the line "
-            f"'# pulse: KIND' or give --pulse KIND, where KIND is one of {', '.join(PULSES)}. For one step "
-            "at t = 0 give --drive step or --drive depolarisation; or add a drive column."
+            f"{NO_KIND} For one step at t = 0 give --drive step or --drive depolarisation; or add a drive column."
         )
     if options.interval is None:
         raise FitkitError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 import re
 from dataclasses import dataclass, field, replace
@@ -21,10 +22,14 @@ TIME_KEYS = (
     *("quantity", "signs", "split", "pulse", "pulses", "interval", "width", "duty"),
     *("first_pulse", "observed", "drive", "charging_time"),
 )
+#: Keys whose absence is not refused, so that a slip in spelling them would change the result unseen.
+_OPTIONAL_KEYS = ("first_pulse", "observed", "pulses", "charging_time")
 _KEY = re.compile(
     rf"(?i)({'|'.join(sorted({*SPECTRUM_KEYS, *TIME_KEYS}, key=len, reverse=True)).replace('_', '[_ -]')})"
     r"(?:_(\w{1,3})| ?[\[(](\w{1,3})[\])])? ?[:=] ?(.*)"
 )
+#: Lines of prose in a native file, which are neither keys nor a header.
+REMARK = re.compile(r"(?i)(note|warning):\s*(.*)")
 _NAME = re.compile(r"(?i)(name|sample ?name|sample|test|step name)\s*(?:[:=]|\t)\s*(.+)")
 _NUMBER = r"[-+]?\d+(?:[.,]\d*)?(?:e[-+]?\d+)?"
 _MEASURE = re.compile(
@@ -44,12 +49,22 @@ class Facts:
     name: str = ""
     temperature: float | None = None
     doubts: list[str] = field(default_factory=list)
+    #: Lines that look like a key and are none, by number, each with the key that may be meant.
+    misspelt: dict[int, str] = field(default_factory=dict)
     #: Lines that speak of units, by number.
     on_units: dict[int, str] = field(default_factory=dict)
 
     def after(self, earlier: Facts) -> Facts:
         """These facts, with the keys and sizes of an earlier table where they are not given again."""
         return replace(self, keys=earlier.keys | self.keys, sizes=earlier.sizes | self.sizes)
+
+    def slips(self, options: Options) -> list[str]:
+        """A warning for each line that may be meant for a key that ``options`` lack."""
+        return [
+            f"Line {line} is no known key, and is not used. If it means '{NATIVE.get(key, key)}', spell it so."
+            for line, key in self.misspelt.items()
+            if getattr(options, key) is None
+        ]
 
     def under(self, options: Options, names: tuple[str, ...]) -> Options:
         """``options``, with the keys among ``names`` for those that are not set."""
@@ -110,7 +125,9 @@ def facts_of(rows: list[Row], loose: bool) -> Facts:
             whole = "\t".join(filter(None, row.cells))
         commented = whole.lstrip('"').startswith("#")
         text = whole.lstrip('#%!" \t')[:2000].rstrip(',;\t "')
-        if text.lower().startswith("note:"):
+        if remark := REMARK.match(text):
+            if remark[1].lower() == "warning" and remark[2]:
+                facts.doubts.append(_unescaped(remark[2]))
             continue
         if re.search(r"(?i)\b(units?|in)\b", text):
             facts.on_units[row.line] = text
@@ -120,7 +137,7 @@ def facts_of(rows: list[Row], loose: bool) -> Facts:
         elif match := _NAME.fullmatch(text):
             # Instruments also give a bare "Name" to geometries and files.
             if match[1].lower() != "name" or ":" in text[:6]:
-                facts.name = re.sub(r"\\u([0-9a-f]{4})", lambda m: chr(int(m[1], 16)), match[2].strip())
+                facts.name = _unescaped(match[2].strip())
             if match[1].lower() == "step name":
                 facts.temperature = temperature_in(match[2]) or facts.temperature
         elif number and opens_step(rows[number - 1]) and rows[number - 1].text.startswith("["):
@@ -131,7 +148,21 @@ def facts_of(rows: list[Row], loose: bool) -> Facts:
             facts.name = text[1:-1]
         else:
             _measures(facts, row.line, text)
+            if commented and (key := _meant_key(text)):
+                facts.misspelt[row.line] = key
     return facts
+
+
+def _unescaped(text: str) -> str:
+    return re.sub(r"\\u([0-9a-f]{4})", lambda match: chr(int(match[1], 16)), text)
+
+
+def _meant_key(text: str) -> str | None:
+    """The key of time data that an unknown ``word: value`` line comes close to."""
+    match = re.fullmatch(r"([A-Za-z_ -]{3,24}?) ?[:=] ?\S+( \w+)?", text)
+    word = re.sub("[ -]", "_", match[1].lower()).removesuffix("_s") if match else ""
+    word = {"first": "first_pulse", "number_of_pulses": "pulses"}.get(word, word)
+    return next(iter(difflib.get_close_matches(word, _OPTIONAL_KEYS, 1, 0.8)), None)
 
 
 def _measures(facts: Facts, line: int, text: str) -> None:

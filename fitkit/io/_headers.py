@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fitkit.io._columns import is_called, parse
-from fitkit.io._facts import facts_of
+from fitkit.io._facts import REMARK, facts_of
 from fitkit.io._log import shown
 from fitkit.io._options import Options
 from fitkit.io._rows import Row, Run
@@ -39,7 +39,7 @@ def heading_of(above: list[Row], run: Run, loose: bool, options: Options) -> Hea
         return Heading(signals, [""] * len(signals), known=True)
     count, reach = (int(np.bincount(run.shape[:, i]).argmax()) for i in (1, 2))
     widths = range(reach, max(count + 1, int(run.shape[:, 1].max()) + 1 if loose else 0))
-    rows = [row for row in above if not re.match(r"(?i)#\s*note:", row.text)][-_REACH:]
+    rows = [row for row in above if not REMARK.match(row.text.lstrip('#" '))][-_REACH:]
     cells = [_cells(row, widths, loose, options) for row in rows]
     scores = [_score(names, options) * ("=" not in names) for names in cells]  # not "T = 20 C"
     wide = [i for i, names in enumerate(cells) if len(names) in widths or (not loose and len(names) > reach)]

@@ -44,10 +44,9 @@ def listed(items: Iterable[str], most: int = 12) -> str:
 
 def lines_of(lines: Array | list[int]) -> str:
     """Line numbers, for a message."""
-    more = f" and {len(lines) - 8} more" if len(lines) > 8 else ""
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}{more}"
+    return f"line{'s' * (len(lines) > 1)} {listed(map(str, lines), 8)}"
 
 
-def rows_of(count: int) -> str:
-    """A number of rows, for a message."""
-    return f"{count} row{'' if count == 1 else 's'}"
+def counted(number: int, noun: str) -> str:
+    """``number`` and ``noun``, in the plural where that is needed."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
-from fitkit.data._pulses import PulseTrain
+from fitkit.data._pulses import NO_COUNT, PulseTrain
 from fitkit.data._time import Record, Residuals
 from fitkit.io._blocks import Block
 from fitkit.io._columns import Column
@@ -18,6 +19,7 @@ from fitkit.io._log import Log, listed
 from fitkit.io._options import Options
 from fitkit.io._sigma import error_column, errors_in
 from fitkit.io._sweeps import records_of
+from fitkit.io._vocabulary import key_of
 
 FEWEST_SAMPLES = 3
 #: Each response, from the preferred one, with the drive that goes with it and the ratio of the two.
@@ -87,6 +89,7 @@ def records_in(
 ) -> list[Record]:
     """One record for each run of the clock. ``given`` is ``options`` without the file's keys."""
     log = block.log
+    log.warnings += block.table.facts.slips(options)
     response, column = _columns(block, axis, response, options)
     step = options.drive if options.drive in ("step", "depolarisation") else None
     step = step or ("depolarisation" if options.charging_time else None)
@@ -123,8 +126,7 @@ def records_in(
         )
     elif step:
         log.notes.append(_describe(step, options))
-    if unknown := block.unknown():
-        log.notes.append(f"Columns with unknown names, not used: {listed(map(str, unknown))}.")
+    _note_unknown(block)
 
     conditions = Conditions.of(block, options)
     intervals = None if column or step else block.find("interval")
@@ -200,6 +202,28 @@ def _check(time: Array, drive: PulseTrain | Array, log: Log) -> None:
         )
 
 
+def _note_unknown(block: Block) -> None:
+    if unknown := block.unknown():
+        block.log.notes.append(f"Columns with unknown names, not used: {listed(map(str, unknown))}.")
+
+
+def _refuse_other_settings(block: Block, train: PulseTrain, rows: Array) -> None:
+    """A table has one protocol, so a column that gives its rows another must not pass unseen."""
+    for column in block.columns:
+        match = re.fullmatch(r"n?(?:pulse)?(pulses|width|duty)(?:cycle)?(?:[muµμ]?s)?", key_of(column.name))
+        # With a fixed width the duty varies, and the other way round.
+        if not match or column.assigned or getattr(train, match[1]) is None:
+            continue
+        values = block.raw(column)[rows]
+        values = values[np.isfinite(values)]
+        differs = match[1] == "pulses" and (values != train.pulses).any()
+        if values.size and (differs or np.ptp(values) > 0.01 * abs(values).max()):
+            raise FitkitError(
+                f"{column} does not agree with the declared {match[1]}, which must hold for every row. "
+                f'Give each protocol its own table, or --columns "{column.name}=ignore".'
+            )
+
+
 def residuals_in(block: Block, axis: Column, residual: Column, options: Options) -> list[Residuals]:
     """The table of residuals against interval, or one for each sample."""
     interval, values = block.si(axis), block.si(residual)
@@ -209,13 +233,13 @@ def residuals_in(block: Block, axis: Column, residual: Column, options: Options)
     sigma = errors_in(block, errors, residual, values, rows) if errors else None
     train = train_of(replace(options, interval=float(interval[rows].min())))
     if train.pulses is None:
-        raise FitkitError(
-            "the number of pulses is missing, and the residual depends on it. "
-            "Add the line '# pulses: N' or give --pulses N."
-        )
+        raise FitkitError(NO_COUNT)
+    _refuse_other_settings(block, train, rows)
+    block.log.warnings += block.table.facts.slips(options)
     block.log.notes.append(
         f"Each residual is taken one interval after the last of {train.pulses} pulses began."
     )
+    _note_unknown(block)
     conditions = Conditions.of(block, options)
     return [
         Residuals(

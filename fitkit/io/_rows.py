@@ -16,7 +16,7 @@ from fitkit.io._numbers import Notation
 from fitkit.io._units import fits
 
 COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A)|%|!|//)")
-_SUMMARY = re.compile(r"(?i)(mean|average|avg|median|sum|total|min(imum)?|max(imum)?|st(d|dev)|sd|count)\W*")
+SUMMARY = re.compile(r"(?i)(mean|average|avg|median|sum|total|min(imum)?|max(imum)?|st(d|dev)|sd|count)\W*")
 
 
 class Row(NamedTuple):
@@ -172,7 +172,7 @@ def _is_data(
         start = words[0]
         if (not filled[0] and COMMENT.match(start)) or start.endswith((":", "=")):
             return False
-        if _SUMMARY.fullmatch(start) and not (inside and before[filled[0] : filled[0] + 1] == [None]):
+        if SUMMARY.fullmatch(start) and not (inside and before[filled[0] : filled[0] + 1] == [None]):
             return False
     if len(found) < 2:
         # What is left of a damaged row still counts, so that it is reported as dropped.

@@ -13,7 +13,7 @@ from fitkit.data._spectrum import DEFORMATIONS, Spectrum
 from fitkit.io._blocks import Block
 from fitkit.io._columns import Column
 from fitkit.io._conditions import Conditions
-from fitkit.io._log import Log, listed, rows_of, shown
+from fitkit.io._log import Log, counted, listed, shown
 from fitkit.io._options import Options
 from fitkit.io._pairs import Pair, named, parts
 from fitkit.io._sigma import pair_errors
@@ -57,7 +57,7 @@ def spectra_of(block: Block, axis: Column, pair: Pair, options: Options) -> list
         log = Log()
         if repeats := sweep.size - np.unique(frequency[sweep]).size:
             log.warnings.append(
-                f"{rows_of(repeats)} with a frequency that came before: kept in one spectrum."
+                f"{counted(repeats, 'row')} with a frequency that came before: kept in one spectrum."
             )
         spectrum = Spectrum(
             frequency[sweep],
@@ -233,7 +233,7 @@ def _sweeps(conditions: Conditions, frequency: Array, rows: Array, axis: Column)
     for (_, sweep), keep in zip(found, long, strict=True):
         if not keep:
             block.log.warnings.append(
-                f"Dropped {rows_of(sweep.size)} from line {block.table.lines[sweep[0]]}: too few for a sweep."
+                f"Dropped {counted(sweep.size, 'row')} from line {block.table.lines[sweep[0]]}: too few for a sweep."
             )
     if len(found) > 1:
         block.log.notes.append(f"The table holds {len(found)} sweeps; --split none keeps it as one.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from fitkit.io._headers import Heading, heading_of
 from fitkit.io._log import Log, lines_of, shown
 from fitkit.io._numbers import either
 from fitkit.io._options import Options
-from fitkit.io._rows import COMMENT, Row, Run, Sheet, stacked
+from fitkit.io._rows import COMMENT, SUMMARY, Row, Run, Sheet, stacked
 from fitkit.io._units import unit_as
 from fitkit.io._vendors import opens_step
 from fitkit.io._vocabulary import AXES
@@ -77,6 +78,7 @@ def tables_of(sheet: Sheet, options: Options) -> list[Table]:
         if last and heading.known and _continues(last, heading, run, facts, options):
             last.runs.append(run)
             last.stray += damaged
+            last.facts.doubts += facts.doubts
         else:
             damaged = [] if heading is (last and last.heading) or facts.temperature else damaged
             drafts.append(_Draft(heading, [run], facts.after(last.facts) if last else facts, damaged))
@@ -148,6 +150,10 @@ def _table(draft: _Draft, sheet: Sheet, options: Options) -> Table:
     for run in draft.runs:
         for index, cells in run.words.items():
             words.setdefault(index, {}).update(cells)
+    log = Log([*sheet.notes], [*draft.facts.doubts])
+    if summaries := _summaries(words, lines):
+        log.notes.append(f"Passed over the summary of the table, on {lines_of(lines[-summaries:])}.")
+        values, lines, counts, reaches = (each[:-summaries] for each in (values, lines, counts, reaches))
     heading, reach = draft.heading, _usual(reaches)
     names, units, fault = heading.names, heading.units, heading.fault
     if options.roles:
@@ -167,7 +173,6 @@ def _table(draft: _Draft, sheet: Sheet, options: Options) -> Table:
     crooked = reaches != reach if sheet.loose else reaches > len(names)
     short = (counts < _usual(counts)) & (reaches < reach)
 
-    log = Log([*sheet.notes], [*draft.facts.doubts])
     stray = [row for row in draft.stray if not COMMENT.match(row.text)]
     inside = [row for row in stray if row.line < lines[-1] or _is_damaged(row, lines[-1])]
     if inside:
@@ -180,6 +185,19 @@ def _table(draft: _Draft, sheet: Sheet, options: Options) -> Table:
     captions = heading.captions + [""] * (len(names) - len(heading.captions))
     columns = columns_of(names, units, options)
     return Table(columns, values, lines, words, crooked, short, captions, draft.facts, log, fault)
+
+
+def _summaries(words: dict[int, dict[int, str]], lines: Array) -> int:
+    """How many of the last rows are means, totals and the like, with their labels in a column of text."""
+
+    def is_summary(line: int) -> bool:
+        # A sample that is called "Max" has more than one row.
+        return any(
+            SUMMARY.fullmatch(cells.get(line, "")) and list(cells.values()).count(cells[line]) == 1
+            for cells in words.values()
+        )
+
+    return len(list(takewhile(is_summary, map(int, lines[:0:-1]))))
 
 
 def _is_damaged(row: Row, last: int) -> bool:

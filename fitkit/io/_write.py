@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fitkit._errors import FitkitError
+from fitkit._files import write_atomically
 from fitkit._types import Array
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._spectrum import Spectrum
@@ -30,10 +33,24 @@ _DEFORMED = {"modulus": {"shear": "G", "tension": "E"}, "compliance": {"shear": 
 _UNSAFE = re.compile(r'["\t]|\\(?=u)|[,;](?=\s*[=+\-@])|(?<=\s)[=@]|^[=+\-@\s]|[,;\s]$')
 
 
+def save(dataset: Spectrum | Record | Residuals, path: str | os.PathLike[str]) -> Path:
+    """Write ``dataset`` as a native CSV file, and return its path.
+
+    :func:`load` reads back the same numbers, name, temperature and warnings. The file appears whole or not
+    at all. It replaces an earlier file at ``path``, unless that is the one ``dataset`` was read from.
+    """
+    text = to_csv(dataset)
+    if not isinstance(path, str | os.PathLike):
+        raise FitkitError(f"the path must be text or a Path, not {path!r}.")
+    target, source = (os.path.expanduser(name) for name in (path, dataset.source))  # noqa: PTH111
+    return write_atomically(target, text, inputs=[source] if source else [])
+
+
 def to_csv(dataset: Spectrum | Record | Residuals, comments: Iterable[str] = ()) -> str:
     """The native text of ``dataset``, which :func:`fitkit.load` reads back to the same numbers.
 
-    Each of ``comments`` becomes a ``# note:`` line, which the reader passes over.
+    Each of ``comments`` becomes a ``# note:`` line, which the reader passes over. Each of the data
+    set's warnings becomes a ``# warning:`` line, which the reader keeps.
     """
     if isinstance(dataset, Spectrum):
         keys, columns = _spectrum(dataset)
@@ -41,13 +58,14 @@ def to_csv(dataset: Spectrum | Record | Residuals, comments: Iterable[str] = ())
         keys, columns = _time(dataset)
     else:
         raise FitkitError(
-            f"a {type(dataset).__name__} cannot be written. Give a Spectrum, Record or Residuals."
+            f"a {type(dataset).__name__} cannot be written. Give one Spectrum, Record or Residuals."
         )
     keys = {"name": _safe(dataset.name) or None, "temperature": dataset.temperature} | keys
     lines = [
         f"# note: {_safe(str(comment))}"
         for comment in ([comments] if isinstance(comments, str) else comments)
     ]
+    lines += [f"# warning: {_safe(warning)}" for warning in dataset.warnings]
     lines += [f"# {NATIVE.get(key, key)}: {value}" for key, value in keys.items() if value is not None]
     lines.append(",".join(columns))
     lines += map(",".join, zip(*(map(repr, column.tolist()) for column in columns.values()), strict=True))

@@ -40,7 +40,7 @@ class Folder:
         """Write ``files`` by name; or none of them, if one would replace an input."""
         self._spare_inputs(self.path / name for name in files)
         for name, content in files.items():
-            write_atomically(self.path / name, content, inputs=self._inputs)
+            write_atomically(self.path / name, content)
 
     def _spare_inputs(self, targets: Iterable[Path]) -> None:
         inputs = set(filter(None, map(_identity, self._inputs)))

@@ -14,6 +14,7 @@ from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
 from fitkit.inference._result import Fit
+from fitkit.io._log import counted
 from fitkit.models._model import is_stiffness
 
 ESTIMATES = {
@@ -24,6 +25,7 @@ ESTIMATES = {
     "joint": "joint fit",
 }
 LAWS = {"arrhenius": "Arrhenius", "vft": "VFT", "wlf": "WLF"}
+OUTCOMES = {True: "passed", False: "failed", None: "not tested"}
 _LAW_UNITS = {"activation_energy": "J/mol", "b": "K", "t0": "K", "c2": "K", "temperature_100s": "K"}
 _SYMBOLS = {"alpha": "α", "beta": "β", "tau": "τ", "lam": "λ", "delta": "Δ", "sigma": "σ", "r0": "R₀"}
 _UNITS = {
@@ -133,21 +135,19 @@ def describe(data: Spectrum | Record | Residuals) -> str:
     """What a data set holds, in a line."""
     if isinstance(data, Spectrum):
         kind = f"{data.deformation or ''} {data.quantity} spectrum".strip()
-        return f"{kind}, {len(data)} points, {data.frequency[0]:.4g} to {data.frequency[-1]:.4g} Hz"
+        return (
+            f"{kind}, {counted(len(data), 'point')}, {data.frequency[0]:.4g} to {data.frequency[-1]:.4g} Hz"
+        )
     kind = f"{data.quantity or ''} {'current ' * (data.observed == 'current')}".lstrip()
     if isinstance(data, Record):
-        return f"{kind}record, {len(data)} samples, {data.time[0]:.4g} to {data.time[-1]:.4g} s"
-    return f"{kind}residual table, {len(data)} intervals, {data.interval[0]:.4g} to {data.interval[-1]:.4g} s"
+        return f"{kind}record, {counted(len(data), 'sample')}, {data.time[0]:.4g} to {data.time[-1]:.4g} s"
+    span = f"{data.interval[0]:.4g} to {data.interval[-1]:.4g} s"
+    return f"{kind}residual table, {counted(len(data), 'interval')}, {span}"
 
 
 def kelvin(temperature: float | None) -> str:
     """A temperature for a table."""
     return "" if temperature is None else f"{temperature:.2f}"
-
-
-def counted(number: int, noun: str) -> str:
-    """``number`` and ``noun``, in the plural where that is needed."""
-    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def estimate_cells(estimate: Estimate | None) -> list[str]:

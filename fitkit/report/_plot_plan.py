@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fitkit.analysis._plan import Plan
+from fitkit.io._log import counted
 from fitkit.report import _axes as draw
 from fitkit.report._figure import BLUE, GREEN, GREY, ORANGE, PAGE
-from fitkit.report._labels import counted
 
 
 def plan_figure(figure: Figure, plan: Plan) -> None:

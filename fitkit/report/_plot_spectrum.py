@@ -20,7 +20,7 @@ from fitkit.data._spectrum import Spectrum
 from fitkit.inference._result import Fit
 from fitkit.report import _axes as draw
 from fitkit.report._figure import BLUE, COLUMN, GREEN, GREY, INK, ORANGE, PAGE, PINK, SKY, YELLOW
-from fitkit.report._labels import part_labels, part_symbols, short_name, with_unit
+from fitkit.report._labels import OUTCOMES, part_labels, part_symbols, short_name, with_unit
 from fitkit.report._safe import plot_text
 
 Band = tuple[Array, Array, Array]
@@ -170,8 +170,7 @@ def kramers_kronig_figure(figure: Figure, test: KramersKronig) -> None:
     else:
         draw.about_zero(below, 1.3 * np.concatenate(residuals), "Departure (%)", 0.01)
         draw.legend(below, ncols=3)
-    outcome = {True: "passed", False: "failed", None: "not tested"}[test.passed]
-    panels[0].set_title(f"{plot_text(short_name(spectrum), 36)}: {outcome}")
+    panels[0].set_title(f"{plot_text(short_name(spectrum), 36)}: {OUTCOMES[test.passed]}")
     below.set_xlabel(draw.FREQUENCY)
     figure.align_ylabels()
 

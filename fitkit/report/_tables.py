@@ -209,5 +209,5 @@ def _of_master(result: MasterCurve) -> dict[str, str]:
         for name, estimate in (("log10_aT", sweep.log_shift), ("log10_bT", sweep.log_vertical)):
             row |= {f"{name}_{key}": value for key, value in estimate_columns(estimate).items() if estimate}
         rows.append(row | {"mismatch": sweep.mismatch})
-    curve = to_csv(result.spectrum, [*result.spectrum.notes, *result.spectrum.warnings])
+    curve = to_csv(result.spectrum, result.spectrum.notes)
     return {"master_curve.csv": curve, "shifts.csv": csv_text(rows)} | _laws(result.laws)

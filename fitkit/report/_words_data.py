@@ -14,24 +14,20 @@ from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record
 from fitkit.data._timeline import timeline
 from fitkit.inference._observation import Data
+from fitkit.io._log import counted
 from fitkit.report._inspection import Inspection
-from fitkit.report._labels import counted, describe, kelvin, part_labels, short_name
+from fitkit.report._labels import OUTCOMES, describe, kelvin, part_labels, short_name
 from fitkit.report._summary import Block, Points, Summary, Table, Tone
 
 #: Numbers, lists of parameters, and the name of a model.
 _VARYING = re.compile(r"(?<=determine ).*|(?<=either )\S+|\S*\d\S*")
-_OUTCOMES: dict[bool | None, tuple[Tone, str]] = {
-    True: ("good", "passed"),
-    False: ("bad", "failed"),
-    None: ("unsure", "not tested"),
-}
+_TONES: dict[bool | None, Tone] = {True: "good", False: "bad", None: "unsure"}
 
 
 def kramers_kronig_summary(test: KramersKronig) -> Summary:
     """The outcome, and where it fails."""
-    tone, outcome = _OUTCOMES[test.passed]
-    headline = f"Kramers–Kronig test of {short_name(test.spectrum)}: {outcome}."
-    return Summary(headline, [test.reason, _failing(test)], tone=tone)
+    headline = f"Kramers–Kronig test of {short_name(test.spectrum)}: {OUTCOMES[test.passed]}."
+    return Summary(headline, [test.reason, _failing(test)], tone=_TONES[test.passed])
 
 
 def inspection_summary(result: Inspection) -> Summary:
@@ -43,7 +39,7 @@ def inspection_summary(result: Inspection) -> Summary:
     blocks: list[Block]
     if len(every) == 1:
         headline += f"{describe(every[0])}."
-        headline += "".join(f" Kramers–Kronig test: {_OUTCOMES[test.passed][1]}." for test in tests)
+        headline += "".join(f" Kramers–Kronig test: {OUTCOMES[test.passed]}." for test in tests)
         blocks = [Table([], _facts(every[0])), *(part for t in tests for part in (t.reason, _failing(t)))]
     else:
         headline += f"{len(every)} data sets."
@@ -119,7 +115,7 @@ def _overview(result: Inspection, several_files: bool) -> Table:
             short_name(data) if several_files else data.name,
             kelvin(data.temperature),
             describe(data),
-            _OUTCOMES[test.passed][1] + _failing(test, " at ", "") if test else "",
+            OUTCOMES[test.passed] + _failing(test, " at ", "") if test else "",
             "" if isinstance(data, Spectrum) else _drive(data),
         ]
         for number, (data, test) in enumerate(zip(result.data, result.tests, strict=True), 1)

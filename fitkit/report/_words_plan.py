@@ -5,7 +5,8 @@ from __future__ import annotations
 from itertools import groupby
 
 from fitkit.analysis._plan import Plan
-from fitkit.report._labels import counted, duration, listing
+from fitkit.io._log import counted
+from fitkit.report._labels import duration, listing
 from fitkit.report._summary import Block, Points, Summary, Table
 
 

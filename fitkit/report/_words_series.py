@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from fitkit._result import Estimate
-from fitkit.analysis._branch import _POOR_LAW
+from fitkit.analysis._branch import misses_map
 from fitkit.analysis._laws import Law
 from fitkit.analysis._master import MasterCurve
 from fitkit.analysis._series_result import Series
-from fitkit.report._labels import LAWS, counted, describe, estimate_cells, kelvin, law_estimates
+from fitkit.io._log import counted
+from fitkit.report._labels import LAWS, describe, estimate_cells, kelvin, law_estimates
 from fitkit.report._summary import Block, Points, Summary, Table
 from fitkit.report._words_batch import overview, row_warnings
 
@@ -38,7 +39,7 @@ def series_summary(result: Series) -> Summary:
         headline += (
             f" {main.relaxation.capitalize()} ({main.run}) is best described by {_in_brief(main.laws[0])}."
         )
-        if main.laws[0].misfit and main.laws[0].rms > _POOR_LAW:
+        if misses_map(main.laws[0]):
             headline += f" The points lie {main.laws[0].rms:.2g} decades rms from it, beyond their errors."
     else:
         headline += " No law can be fitted."

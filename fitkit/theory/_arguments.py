@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
+
+PULSES = ("impulse", "increment", "rectangular")
+OBSERVED = ("response", "current")
 
 #: What an argument must be: the words for a message, and the test. NaN fails every test.
 Rule = tuple[str, Callable[[Array], Array]]
@@ -50,8 +53,8 @@ def count(pulses: Any) -> float:
     return np.inf if pulses is None else number("pulses", pulses, _COUNT)
 
 
-def choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
-    """Refuse a ``value`` that is not among ``choices``."""
+def one_of(name: str, value: Any, choices: Collection[str]) -> None:
+    """Refuse a ``value`` that is not among ``choices``, and list them."""
     if not isinstance(value, str) or value not in choices:
         raise FitkitError(f"{name} must be one of {', '.join(choices)}; not {value!r}.")
 

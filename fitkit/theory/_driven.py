@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
-from fitkit.theory._arguments import FINITE, ORDER, POSITIVE, array, choice, count, number, returned
-from fitkit.theory._kernels import PULSES, History, after_pulse, during_pulse, point_pulse
+from fitkit.theory._arguments import FINITE, ORDER, POSITIVE, PULSES, array, count, number, one_of, returned
+from fitkit.theory._kernels import History, after_pulse, during_pulse, point_pulse
 from fitkit.theory._mittag_leffler import at_unit_time
 from fitkit.theory._transform import Transform
 
@@ -50,7 +50,7 @@ def driven_response(
     alpha, lam = number("alpha", alpha, ORDER), number("lam", lam, POSITIVE)
     rho, r0 = number("rho", rho, FINITE), number("r0", r0, FINITE)
     interval, total = number("interval", interval, POSITIVE), count(pulses)
-    choice("pulse", pulse, PULSES)
+    one_of("pulse", pulse, PULSES)
     width = _width(pulse, width, interval)
     if t.size and min(float(t.max()) / interval, total) > _MOST_PERIODS:
         raise FitkitError(

@@ -15,8 +15,6 @@ from fitkit.theory._contour import contour
 from fitkit.theory._mittag_leffler import at_unit_time
 from fitkit.theory._transform import Transform
 
-PULSES = ("impulse", "increment", "rectangular")
-
 #: Gauss–Legendre rule for a mean over [0, 1].
 MEAN_NODES, MEAN_WEIGHTS = (part / 2 for part in np.polynomial.legendre.leggauss(10))
 MEAN_NODES = MEAN_NODES + 0.5

@@ -11,11 +11,22 @@ from scipy.special import exprel, rgamma, zeta
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
-from fitkit.theory._arguments import FINITE, FRACTION, ORDER, POSITIVE, array, choice, count, number, returned
+from fitkit.theory._arguments import (
+    FINITE,
+    FRACTION,
+    OBSERVED,
+    ORDER,
+    POSITIVE,
+    PULSES,
+    array,
+    count,
+    number,
+    one_of,
+    returned,
+)
 from fitkit.theory._kernels import (
     MEAN_NODES,
     MEAN_WEIGHTS,
-    PULSES,
     History,
     after_pulse,
     during_pulse,
@@ -117,8 +128,8 @@ class _Law:
         duty: float | None,
         observed: str,
     ) -> _Law:
-        choice("pulse", pulse, PULSES)
-        choice("observed", observed, ("response", "current"))
+        one_of("pulse", pulse, PULSES)
+        one_of("observed", observed, OBSERVED)
         given = (width is not None) + (duty is not None)
         if pulse == "rectangular" and given != 1:
             raise FitkitError("rectangular pulses need exactly one of width and duty. Give one.")

@@ -85,3 +85,13 @@ def test_a_train_keeps_plain_numbers():
 def test_refusals(kind, arguments, message):
     with pytest.raises(FitkitError, match=message):
         kind(**arguments)
+
+
+def test_slips_in_arguments():
+    spectrum = Spectrum([1, 2], [1j, 2j], quantity="modulus", name=5, warnings="Wet.")
+    assert (spectrum.name, spectrum.warnings) == ("5", ("Wet.",))
+    assert len(spectrum.window(0, np.inf)) == 2
+    with pytest.raises(FitkitError, match="fmin must be"):
+        spectrum.window("low")
+    with pytest.raises(FitkitError, match="PulseTrain"):
+        Record([1, 2], [1, 2], "impulse")

@@ -169,3 +169,24 @@ def test_residual_tables(read, table):
     )
     assert (data.pulse, data.pulses, data.duty) == ("rectangular", 10, 0.5)
     assert_allclose([data.interval, data.residual, data.sigma], [T / 1e3, R, T / 9])
+
+
+@pytest.mark.parametrize(
+    ("line", "key"),
+    [("first_puls_s: 0", "first_pulse_s"), ("first: 0", "first_pulse_s"), ("observd: current", "observed")],
+)
+def test_a_misspelt_key_is_warned_of(read, line, key):
+    text = f"# pulse: impulse\n# interval_s: 2\n# {line}\n# operator: me\ntime_s,response\n1,5\n3,4\n5,3\n"
+    (warning,) = read(text).warnings
+    assert "Line 3" in warning and key in warning
+    assert read(text, first_pulse=0, observed="current").warnings == ()
+
+
+@pytest.mark.parametrize("column", ["pulses", "width_s"])
+def test_rows_of_a_residual_table_share_one_protocol(read, column):
+    text = f"# pulse: rectangular\n# pulses: 3\n# width_s: 3\ninterval_s,residual,{column}\n"
+    assert len(read(text + "10,0.5,3\n20,0.4,3\n30,0.2,3\n")) == 3
+    mixed = text + "10,0.5,3\n20,0.4,5\n30,0.2,9\n"
+    with pytest.raises(FitkitError, match=f"{column}=ignore"):
+        read(mixed)
+    assert len(read(mixed, columns=f"{column}=ignore")) == 3

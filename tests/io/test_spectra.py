@@ -155,6 +155,21 @@ def test_a_named_column_displaces_the_usual_one(read, table):
     assert_allclose(read(text, columns="corrected=eps_loss").values, EPS)
 
 
+@pytest.mark.parametrize(("unit", "factor"), [("°", 180 / np.pi), ("rad", 1), ("mrad", 1e3)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_phase_in_any_unit_with_either_sign(read, table, unit, factor, sign):
+    for name, values in (("Eps", EPS), ("Z", Z)):
+        text = table(f"f,|{name}|,Phase [{unit}]", F, abs(values), sign * factor * np.angle(values))
+        assert_allclose(read(text).values, values)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_windeta_conductivity_gives_the_permittivity_with_either_sign(read, table, sign):
+    imag = sign * W * EPSILON_0 * (EPS.real - 1)
+    text = table("Freq. [Hz],Sig' [S/cm],Sig'' [S/cm]", F, SIGMA.real / 100, imag / 100)
+    assert_allclose(read(text, quantity="permittivity").values, EPS)
+
+
 def test_a_phase_needs_its_unit(read, table):
     text = table("freq,amp,pha", F, abs(Z), 1e3 * np.angle(Z))
     with pytest.raises(FitkitError, match="--phase-unit"):

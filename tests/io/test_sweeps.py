@@ -156,6 +156,31 @@ def test_a_temperature_without_a_unit_is_not_guessed(read, table):
     assert read(text, units="temperature=K").temperature == 120
 
 
+def test_temperatures_with_their_unit_in_each_cell(read_all, table):
+    cells = ["-20 °C", "303.15 K"] * 8
+    spectra = read_all(table("f,Temperature,e1,e2", np.repeat(F, 2), cells, [1, 2] * 8, [1] * 16))
+    assert (marks(spectra), celsius(spectra)) == ([1, 2], [-20, 30])
+
+
+@pytest.mark.parametrize("cell", ["(10.0)", "10.0-", "RT"])
+def test_a_temperature_that_cannot_be_read_is_warned_of(read_all, table, cell):
+    text = table("f,T (°C),e1,e2", np.tile(F, 2), [cell] * 8 + [5] * 8, np.repeat([1, 2], 8), [1] * 16)
+    first, second = read_all(text)
+    assert (first.temperature, celsius([second])) == (None, [5])
+    assert cell in first.warnings[0]
+    assert read_all(text, temperature=300)[0].warnings == ()
+
+
+@pytest.mark.parametrize("name", ["film\xa0A", "film\tA", "film  A"])
+def test_names_that_differ_only_in_their_blanks_are_one_sample(read, table, name):
+    assert marks([read(table("sample,f,e1,e2", ["film A"] * 7 + [name], F, ONE, ONE))]) == [1]
+
+
+def test_a_sample_named_like_a_summary_is_kept(read_all, table):
+    text = table("sample,f,e1,e2", ["Low"] * 8 + ["Max"] * 8, np.tile(F, 2), np.repeat([1, 2], 8), [1] * 16)
+    assert marks(read_all(text)) == [1, 2]
+
+
 def workbook(**sheets):
     book, content = openpyxl.Workbook(), io.BytesIO()
     for name, rows in sheets.items():

@@ -49,6 +49,11 @@ SAME = {
     "text columns": "id,note,state,who,f,e1,e2\n" + "".join(f'a,"b, c",ok,me,{row}\n' for row in ROWS),
     "comments": CLEAN.replace("10,6.5,1.5", "# 5,1,1\n10,6.5,1.5 # again\n# half way"),
     "footer": CLEAN + "\nEnd of data\nMean,5.05,0.54\n",
+    "summary under a text column": "state,f,e1,e2\n"
+    + "".join(f"ok,{row}\n" for row in ROWS)
+    + "Mean,16842.1,5.05,0.54\nSD,35347,1.8,0.6\n",
+    "three-digit exponents": CLEAN.replace("0.125", "1.25E-001").replace("200,", "2e+002,"),
+    "nano": CLEAN.replace("0.125", "125000000n"),
     "repeated header": CLEAN.replace("200,", "Freq. [Hz],Eps',Eps''\n200,"),
     "other table": "[SETUP]\nchannel,gain\n1,10\n2,20\n3,30\n[DATA]\n" + CLEAN,
     "Universal Analysis": "Nsig\t3\nSig1\tFrequency (Hz)\nSig2\tEps'\nSig3\tEps''\nStartOfData\n"
@@ -197,3 +202,13 @@ def test_long_runs_keep_every_digit_and_line_number(read, table, separator, mark
     record = read("\n".join(lines))
     assert_array_equal(record.response, np.delete(response, [999, 1999, 2699]))
     assert "lines 2001, 2701" in record.warnings[0]
+
+
+@pytest.mark.parametrize("title", ["", "Film 3, 12.3.2024, 10:15\n"])
+@pytest.mark.parametrize("geometry", ["", "Diameter[mm] 2.000e+01  Thickness[mm] 5.000e-02\n"])
+@pytest.mark.parametrize("fixed", ["", "Fixed value(s) :  Temp. [°C]=2.5000e+01  AC Volt [Vrms]=1.0e+00\n"])
+def test_each_line_above_a_windeta_table_is_optional(read, title, geometry, fixed):
+    spectrum = read((title + geometry + fixed + TABS).encode("latin-1"))
+    assert_array_equal(spectrum.values, VALUES)
+    assert spectrum.temperature == (pytest.approx(298.15) if fixed else None)
+    assert spectrum.cell_capacitance == (pytest.approx(5.5633e-11, rel=1e-4, abs=0) if geometry else None)

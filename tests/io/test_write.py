@@ -1,7 +1,7 @@
 """Native text loads back to the same data set."""
 
 import csv
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from fitkit import PulseTrain, Record, Residuals, Spectrum
+import fitkit
+from fitkit import FitkitError, FitkitWarning, PulseTrain, Record, Residuals, Spectrum
 from fitkit.data._quantities import QUANTITIES
 from fitkit.io._write import to_csv
 
@@ -71,3 +72,42 @@ def test_text_stays_text(read, name, comment):
         for row in csv.reader(lines, delimiter=separator):
             assert row[0].startswith("#")
             assert not any(cell.strip().startswith(tuple("=+-@")) for cell in row)
+
+
+@given(warning=TEXT.filter(bool))
+def test_any_warning_is_kept_as_written(read, warning):
+    data = Record(X, X, PulseTrain("impulse", 2), warnings=[warning])
+    back = read(to_csv(data))
+    assert_same(back, data)
+    assert back.warnings == (warning,)
+
+
+@pytest.mark.parametrize("data", [DATA[0], DATA[-5], DATA[-1]], ids=repr)
+def test_save_keeps_numbers_and_warnings(tmp_path, data):
+    doubts = tuple(f"T = {k} K, in kHz; f, eps1, eps2." for k in range(1, 20))
+    path = fitkit.save(replace(data, warnings=doubts), tmp_path / "new" / "data.csv")
+    with pytest.warns(FitkitWarning, match="in kHz"):
+        back = fitkit.load(path)
+    assert_same(back, data)
+    assert back.warnings == doubts
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_warnings_stay_with_their_table(read_all):
+    text = to_csv(replace(DATA[0], warnings="Wet.")) + to_csv(DATA[0])
+    assert [data.warnings for data in read_all(text)] == [("Wet.",), ()]
+
+
+def test_save_replaces_any_file_but_the_source(tmp_path):
+    path = tmp_path / "data.csv"
+    fitkit.save(DATA[-1], path)
+    before = fitkit.save(DATA[0], str(path)).read_bytes()
+    for data, target, message in (
+        (fitkit.load(path).window(100), path, "input file"),
+        ([DATA[0]], path, "one Spectrum"),
+        (DATA[0], None, "path"),
+        (DATA[0], tmp_path, "cannot be written"),
+    ):
+        with pytest.raises(FitkitError, match=message):
+            fitkit.save(data, target)
+    assert [each.read_bytes() for each in tmp_path.iterdir()] == [before]
