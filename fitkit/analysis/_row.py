@@ -55,6 +55,11 @@ class Row:
         }
 
 
+def row_for(data: Data, **outcome: Any) -> Row:
+    """The row of a data set, whether or not it came from a file."""
+    return Row(data.source or data.label, data, **outcome)
+
+
 def read(sources: Any, load_options: Mapping[str, Any] | None) -> list[Row]:
     """A row, not yet fitted, for each data set in ``sources``, and one for each file that is refused."""
     options = dict(load_options or {})
@@ -62,11 +67,13 @@ def read(sources: Any, load_options: Mapping[str, Any] | None) -> list[Row]:
     single = isinstance(sources, str | bytes) or not isinstance(sources, Iterable) or hasattr(sources, "iloc")
     rows: list[Row] = []
     for source in [sources] if single else sources:
-        if isinstance(source, Data):
+        if isinstance(source, Row) and source.data is None:  # refused already
+            rows.append(source)
+        elif isinstance(source, Data):
             data = (
                 source if source.source or source.name else replace(source, name=f"data set {len(rows) + 1}")
             )
-            rows.append(Row(data.source or data.label, data))
+            rows.append(row_for(data))
         else:
             rows += _rows_of(source, options)
     if not rows:

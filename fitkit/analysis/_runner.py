@@ -15,7 +15,7 @@ from fitkit._errors import FitkitError, FitkitWarning
 from fitkit.analysis._job import Job, perform
 from fitkit.analysis._journal import Entry, Journal
 from fitkit.analysis._processes import Processes, WorkerDiedError, cores
-from fitkit.analysis._row import Row
+from fitkit.analysis._row import Row, row_for
 
 #: Seconds of work ahead that repay starting processes, each of which must import SciPy and lmfit.
 _WORTH_PROCESSES = 5.0
@@ -140,10 +140,10 @@ def _finished(futures: dict[Future[Entry], str]) -> Iterator[tuple[str, Entry | 
 
 def _row(job: Job, entry: Entry) -> Row:
     if "error" not in entry:
-        return Row(job.data.source or job.data.label, job.data, job.rebuild(entry))
+        return row_for(job.data, fit=job.rebuild(entry))
     error = entry["error"]
     if error.startswith(entry["label"]):  # The same data may have come from another file.
         error = job.data.label + error.removeprefix(entry["label"])
     else:
         error = f"{job.data.label}: {error}"
-    return Row(job.data.source or job.data.label, job.data, None, error, entry["failure"])
+    return row_for(job.data, error=error, failure=entry["failure"])

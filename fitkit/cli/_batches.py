@@ -12,7 +12,7 @@ from fitkit._errors import FitError, FitkitError
 from fitkit.analysis._batch import Batch
 from fitkit.analysis._row import Row, read
 from fitkit.cli._groups import given, option
-from fitkit.cli._reading import SpectrumReading
+from fitkit.cli._reading import SpectrumReading, each_once
 from fitkit.data._base import one_of
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
@@ -28,7 +28,7 @@ def rows_of(files: Sequence[str], reading: SpectrumReading, convert: str | None)
     """A row for each data set, converted; or for a file that is refused, unless they all are."""
     if convert is not None:
         one_of("--convert", convert, QUANTITIES)
-    rows = read(files, given(reading))
+    rows = read(each_once(files), given(reading))
     for index, row in enumerate(rows):
         if convert and isinstance(row.data, Spectrum):
             try:

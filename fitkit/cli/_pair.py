@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 from fitkit._errors import FitkitError
 from fitkit.cli._groups import given, option
-from fitkit.cli._reading import Reading, choices, one_spectrum
+from fitkit.cli._reading import Reading, choices, each_once, one_spectrum
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
@@ -60,7 +60,9 @@ def read_pair(
     for name in ("sheet", "sweep"):
         if name in spectral and name not in timed and _needs_no_choice(spectrum, spectral):
             timed[name] = [spectral.pop(name)] if name == "sweep" else spectral.pop(name)
-    return one_spectrum(spectrum, spectral), [data for path in pulses for data in _trains(path, timed)]
+    return one_spectrum(spectrum, spectral), [
+        data for path in each_once(pulses) for data in _trains(path, timed)
+    ]
 
 
 def _needs_no_choice(path: str, options: Mapping[str, Any]) -> bool:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import os
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
 
-from fitkit._errors import FitkitError
+from fitkit._errors import FitkitError, FitkitWarning
 from fitkit.cli._groups import option
 from fitkit.data._spectrum import Spectrum
 from fitkit.io._load import load_all
@@ -62,6 +64,16 @@ class Reading(SpectrumReading):
     observed: Annotated[str | None, _time(f"One of {_among('observed')}.", "WHAT")] = None
     drive: Annotated[str | None, _time(f"What was applied: {_among('drive')}.", "KIND")] = None
     charging_time: Annotated[float | None, _time("How long before a depolarisation.", "SECONDS")] = None
+
+
+def each_once(paths: Sequence[str]) -> list[str]:
+    """``paths`` without repeats, such as overlapping wildcards give. Data counted twice would narrow intervals."""
+    first: dict[str, str] = {}
+    for path in paths:
+        if (real := os.path.realpath(path)) in first:
+            warnings.warn(f"{path}: this file is given twice, and is used once.", FitkitWarning, stacklevel=2)
+        first.setdefault(real, path)
+    return list(first.values())
 
 
 def one_spectrum(path: str, options: Mapping[str, Any]) -> Spectrum:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -34,9 +35,7 @@ def series(
     run = Run("series", output, files, [*FIT_TABLES, JOURNAL, "series.csv", "laws.csv"])
     options = merged(window, noise, in_time) | parameters.keywords()
     rows = rows_of(files, reading, convert)
-    stop_at_any_refusal([row for row in rows if row.data is not None])
-    # A file that was refused goes in by name, so that it gets its row.
-    sources = [row.source if row.data is None else row.data for row in rows]
+    sources = [replace(row, data=None) if row.error else row.data for row in rows]
     journal = run.folder.path / JOURNAL if run.folder else None
     try:
         with scheduler_executor(workers.scheduler) as executor:
@@ -46,7 +45,6 @@ def series(
                 executor=executor,
                 jobs=workers.jobs,
                 journal=journal,
-                load_options=given(reading),
                 **options,
             )
     except KeyboardInterrupt:

@@ -52,19 +52,23 @@ def batch_summary(batch: Batch) -> Summary:
     )
 
 
-def row_warnings(rows: Sequence[Row], posteriors: dict[int, Posterior] | None = None) -> list[str]:
-    """Why any row has no fit, then the fits' warnings. Those that differ only in their numbers come once."""
-    failures = [
+def failures(rows: Sequence[Row]) -> list[str]:
+    """Why any row has no fit."""
+    return [
         f"No. {number} was not fitted. {row.error}"
         for number, row in enumerate(rows, 1)
         if row.error and row.failure != UNREACHED
     ]
+
+
+def row_warnings(rows: Sequence[Row], posteriors: dict[int, Posterior] | None = None) -> list[str]:
+    """Why any row has no fit, then the fits' warnings. Those that differ only in their numbers come once."""
     every = [
         [w.removeprefix(f"{row.label}: ") for w in (row.fit.warnings if row.fit else ())]
         + (posteriors[index].warnings if posteriors and index in posteriors else [])
         for index, row in enumerate(rows)
     ]
-    return failures + (grouped(every) if len(rows) <= MOST_IN_FULL else condensed(every))
+    return failures(rows) + (grouped(every) if len(rows) <= MOST_IN_FULL else condensed(every))
 
 
 def overview(rows: Sequence[Row], posteriors: dict[int, Posterior]) -> Table:

@@ -13,7 +13,8 @@ from fitkit.analysis._series_result import Series
 from fitkit.io._log import counted
 from fitkit.report._labels import LAWS, describe, estimate_cells, kelvin, law_estimates
 from fitkit.report._summary import Block, Points, Summary, Table
-from fitkit.report._words_batch import overview, row_warnings
+from fitkit.report._words_batch import failures, overview, row_warnings
+from fitkit.report._words_data import condensed
 
 _MEANING = "Intervals are 95 % confidence intervals, and hold only if the law is the right one."
 _NAMES = {
@@ -66,10 +67,11 @@ def series_summary(result: Series) -> Summary:
         [str(each.row + 1), kelvin(each.temperature), each.run or "", each.relaxation or "all", each.reason]
         for each in result.left_out
     ]
+    in_reading = condensed(() if row.data is None else row.data.warnings for row in result)
     return Summary(
         headline,
         [*blocks, Points("Notes", result.notes)],
-        [*result.warnings, *row_warnings([row if row.error else replace(row, fit=None) for row in result])],
+        [*result.warnings, *failures(result.rows), *in_reading],
         "plain" if lawful else "unsure",
         [
             *(_law_table(branch.laws, title) for branch, title in zip(lawful, titles, strict=True)),

@@ -19,6 +19,7 @@ import fitkit
 from fitkit import FitkitError, FitkitWarning, Spectrum, fit_all
 from fitkit.analysis import _job
 from fitkit.analysis._cluster import scheduler_executor
+from fitkit.inference._objective import Objective
 from fitkit.models import Relaxation
 from tests.sweeps import arrhenius, sweeps, write
 
@@ -55,6 +56,14 @@ def test_rows_keep_their_order_and_failures_their_reasons(tmp_path):
     result = json.loads(json.dumps(batch.to_dict(), allow_nan=False))
     assert result["schema"] == 1
     assert ["error" in each for each in result["fits"]] == [True, False, False, True, True, False]
+
+
+def test_twenty_small_spectra_take_few_evaluations(monkeypatch):
+    calls, blocks = [], Objective.blocks
+    monkeypatch.setattr(Objective, "blocks", lambda self, x: calls.append(1) or blocks(self, x))
+    batch = fit_all(sweeps(np.linspace(240, 280, 20), PEAK), "cole-cole", jobs=1)
+    assert [fit["alpha"].value for fit in batch.fits] == pytest.approx([0.7] * 20, abs=0.02)
+    assert 20 < len(calls) < 20 * 300
 
 
 def test_a_fit_that_fails_is_told_from_refused_input():

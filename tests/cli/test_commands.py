@@ -171,10 +171,34 @@ def test_series_gives_its_activation_energy(run, no_figures):
     assert "kJ/mol" in Path("out/report.html").read_text(encoding="utf-8")
 
 
+def test_a_file_given_twice_counts_once(run, sim):
+    spectrum, table = sim / "spectrum.csv", sim / "residuals.csv"
+    for command, path in ((["check", spectrum], table), (["fit", "--joint", "--model", "cc"], spectrum)):
+        twice = run(*command, path, f"simulated/{path.name}", "--json")
+        assert twice.json == run(*command, path, "--json").json
+        assert "given twice" in twice.err
+
+
+def test_series_shows_the_warnings_of_the_reader(run):
+    files = write_sweeps(280, 300, 320)
+    Path(files[1]).write_text(Path(files[1]).read_text() + "1e9,,\n")
+    assert "No. 2: Dropped 1 row" in run("series", *files, "--model", "cc", "--jobs", 1).words
+
+
 def test_master_curve_can_be_fitted(run, no_figures):
     assert run("master", *write_sweeps(290, 300, 310), "--reference", 300, "--out", "out").status == 0
     (found,) = run("fit", "out/master_curve.csv", "--model", "cc", "--json").json["fits"]
     assert found["parameters"]["tau"]["value"] == pytest.approx(0.01, rel=0.02)
+    assert any("leave out the errors of its shifts" in warning for warning in found["warnings"])
+
+
+def test_a_sweep_that_cannot_be_converted_does_not_stop_a_series(run):
+    Path("odd.csv").write_text("f,G',G''\n1,5,1\n2,6,2\n4,7,1\n")
+    files = [*write_sweeps(280, 300, 320), "odd.csv"]
+    found = run("series", *files, "--convert", "permittivity", "--model", "cc", "--jobs", 1, "--json").json
+    assert [fit.get("failure") for fit in found["fits"]] == [None, None, None, "refused"]
+    assert "odd.csv: modulus cannot be converted" in found["left_out"][0]["reason"]
+    assert found["laws"][0]["sweeps"] == 3
 
 
 def test_plan_keeps_to_its_budget(run, sim, no_figures):
