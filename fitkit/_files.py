@@ -17,7 +17,7 @@ def write_atomically(path: str | Path, content: str | bytes, *, inputs: Iterable
     try:
         if path.exists() and any(Path(other).exists() and path.samefile(other) for other in inputs):
             raise FitkitError(
-                f"{path}: this is an input file and would be overwritten. Choose another --out."
+                f"{path}: this is an input file and would be overwritten. Choose another place (--out)."
             )
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

@@ -43,7 +43,7 @@ class Estimate:
         numbers = {"value": self.value, "stderr": self.stderr, "low": self.low, "high": self.high}
         return plain(numbers | ({"flag": self.flag} if self.flag else {}))
 
-    def number(self, x: float | None) -> str:
+    def _number(self, x: float | None) -> str:
         """``x`` written with the digits that this estimate's error justifies."""
         if x is None or not math.isfinite(x):
             return "open"
@@ -52,21 +52,21 @@ class Estimate:
             digits = math.floor(math.log10(abs(x))) - math.floor(math.log10(self.stderr)) + 2
         return f"{x:#.{min(max(digits, 2), 7)}g}".replace(".e", "e").rstrip(".")
 
-    def interval(self) -> str:
+    def _interval(self) -> str:
         """The 95 % interval in words."""
         if self.low is None and self.high is None:
             return "none" if self.flag == "fixed" else "open"
         if self.low is None:
-            return f"below {self.number(self.high)}"
+            return f"below {self._number(self.high)}"
         if self.high is None:
-            return f"above {self.number(self.low)}"
-        return f"{self.number(self.low)} to {self.number(self.high)}"
+            return f"above {self._number(self.low)}"
+        return f"{self._number(self.low)} to {self._number(self.high)}"
 
     def __str__(self) -> str:
         if self.flag == "fixed":
             return f"{self.value:.6g} (fixed)"
         flag = f", {self.flag}" if self.flag else ""
-        return f"{self.number(self.value)} (95 %: {self.interval()}{flag})"
+        return f"{self._number(self.value)} (95 %: {self._interval()}{flag})"
 
 
 class Result(ABC):

@@ -5,7 +5,8 @@ from __future__ import annotations
 from fitkit.analysis._consistency import Check
 from fitkit.analysis._scales import overlap, span
 from fitkit.analysis._verdict import CONSISTENT, INCONSISTENT
-from fitkit.inference._diagnosis import about_data
+from fitkit.data._sets import temperature_warnings
+from fitkit.inference._diagnosis import CORRELATED, about_data
 from fitkit.inference._result import Fit
 
 _TAU_TOLERANCE = 1.25
@@ -54,27 +55,19 @@ def cautions(result: Check) -> list[str]:
         messages.append("No one α and τ fit both domains, so the joint α describes neither.")
     elif joint and tau_differs and result.verdict == CONSISTENT:
         messages.append("The joint α assumes one τ for both domains, so do not quote it.")
-    temperatures = [data.temperature for data in (*spectrum_fit.data, *time_fit.data) if data.temperature]
-    if temperatures and max(temperatures) - min(temperatures) > 2:
-        messages.append(
-            f"The data were taken at different temperatures, {min(temperatures):.1f} to {max(temperatures):.1f} K."
-        )
-    return messages
+    return messages + temperature_warnings([*spectrum_fit.data, *time_fit.data])
 
 
 def _about_fit(fit: Fit) -> list[str]:
+    """The fit's warnings about its data. Where many records are correlated, the first speaks for the rest."""
     messages = about_data(fit._solution)
-    if len(messages) <= 3:
+    alike = [message for message in messages if CORRELATED in message]
+    if len(alike) <= 2:
         return messages
-    misfits = sum(noise["misfit"] for noise in fit.noise)
-    count = (
-        f" The model misfits, or the noise is correlated, in {misfits} of {len(fit.data)} data sets."
-        * bool(misfits)
+    summary = (
+        f"The same holds for {len(alike) - 1} more of the {len(fit.data)} data sets; the JSON lists them."
     )
-    return [
-        *messages[:2],
-        f"There are {len(messages) - 2} more such warnings, in the JSON under fits.{count}",
-    ]
+    return [f"{m} {summary}" if m is alike[0] else m for m in messages if m not in alike[1:]]
 
 
 def _about_peak(result: Check) -> list[str]:

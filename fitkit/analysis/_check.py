@@ -27,8 +27,7 @@ from fitkit.analysis._sides import (
     tested_term,
     with_transport,
 )
-from fitkit.analysis._verdict import INCONCLUSIVE, decide, is_determined, subtract
-from fitkit.data._base import positive
+from fitkit.analysis._verdict import INCONCLUSIVE, checked_margin, decide, is_determined, subtract
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
 from fitkit.inference._fit import conclude, is_auto
@@ -74,7 +73,11 @@ def check(
     The other options are those of :func:`fitkit.fit`.
     """
     trains = _checked(spectrum, pulses)
-    margin = positive("The margin", margin)
+    margin = checked_margin(margin)
+    if priors and not bayes:
+        raise FitkitError(
+            "Priors are used only by the posterior. Add bayes=True (--bayes), or leave them out."
+        )
     spectrum, options = spectrum.window(fmin, fmax), TimeOptions(baseline, r0, dead_time)
     both = Setup([spectrum, *trains], noise=noise, robust=robust, time=options)
     if shared_window:

@@ -15,9 +15,9 @@ import numpy as np
 from fitkit import _version
 from fitkit._errors import FitError, FitkitError
 from fitkit.analysis._journal import Entry
+from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
 from fitkit.inference._fit import fit, is_auto, prepare, run
-from fitkit.inference._observation import Data
 from fitkit.inference._result import Fit
 from fitkit.inference._setup import Setup
 from fitkit.inference._snapshot import restore, snapshot

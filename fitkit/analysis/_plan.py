@@ -15,7 +15,7 @@ from fitkit._seeds import checked_seed
 from fitkit._types import Array
 from fitkit.analysis._design import LINEAR, MOST_RUNS, Bench, Design
 from fitkit.analysis._sides import Side, peak_breadth, side, spectrum_solution, tested_term
-from fitkit.analysis._verdict import is_determined
+from fitkit.analysis._verdict import checked_margin, is_determined
 from fitkit.data._base import positive
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._quantities import QUANTITIES
@@ -127,7 +127,7 @@ def plan(
         raise FitkitError(
             f"{getattr(spectrum, 'label', 'The first argument')} is not a spectrum. Give a frequency sweep."
         )
-    noise, budget, margin = positive("noise", noise), positive("budget", budget), positive("margin", margin)
+    noise, budget, margin = positive("noise", noise), positive("budget", budget), checked_margin(margin)
     floor = noise / 50 if floor is None else floor and positive("floor", floor)
     if noise >= 1 or floor >= 1:
         raise FitkitError("The noise and the floor are fractions below 1: give 0.005 for 0.5 %.")

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from fitkit._errors import FitkitError, FitkitWarning
-from fitkit.inference._observation import Data
+from fitkit.data._sets import Data
 from fitkit.inference._result import Fit
 from fitkit.io._load import load_all
 from fitkit.io._options import Options

@@ -170,10 +170,10 @@ def tested_term(solution: Solution, window: tuple[float, float], asked: int | No
             f"{layout.model} has no free α to test. Use cole-cole, havriliak-negami or power-law."
         )
     if asked is not None:
-        if asked - 1 not in able:
+        if asked not in [k + 1 for k in able]:
             numbers = ", ".join(str(k + 1) for k in able)
             raise FitkitError(
-                f"Term {asked} of {layout.model} has no α to test. Give --term as one of {numbers}."
+                f"Term {asked!r} of {layout.model} has no α to test. Give --term as one of {numbers}."
             )
         return asked - 1
     values = layout.decode(solution.x)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from fitkit._errors import FitkitError
 from fitkit._result import SCHEMA, Result, plain
 from fitkit._seeds import checked_seed
 from fitkit._types import Array
-from fitkit.data._base import one_of, positive
+from fitkit.data._base import finite, one_of, positive
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
@@ -73,11 +74,14 @@ def simulate(
         ("spectrum_alpha", spectrum_alpha),
         ("spectrum_beta", spectrum_beta),
     ):
-        if not 0.05 <= value <= 1:
+        if not 0.05 <= finite(name, value) <= 1:
             raise FitkitError(f"{name} must be from 0.05 to 1, not {value!r}.")
-    if not 0 <= noise < np.inf:
+    if finite("The noise", noise) < 0:
         raise FitkitError(f"The noise must be a fraction from 0 up, not {noise!r}.")
-    spacings = sorted(tau * np.geomspace(1, 1000, 10) if intervals is None else intervals)
+    if not all(isinstance(count, Integral) for count in (samples, pulses)):
+        raise FitkitError(f"samples and pulses must be whole numbers, not {samples!r} and {pulses!r}.")
+    given = tau * np.geomspace(1, 1000, 10) if intervals is None else np.atleast_1d(intervals)
+    spacings = sorted(positive("An interval", interval) for interval in given)
     trains = [PulseTrain(pulse, interval, pulses=pulses, width=width, duty=duty) for interval in spacings]
     if not 1 <= samples * pulses * len(trains) <= _MOST_SAMPLES:
         raise FitkitError(

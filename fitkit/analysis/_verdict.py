@@ -6,10 +6,19 @@ import math
 
 from scipy import special
 
+from fitkit._errors import FitkitError
 from fitkit._result import Estimate
+from fitkit.data._base import positive
 from fitkit.inference._intervals import quantile
 
 CONSISTENT, INCONSISTENT, INCONCLUSIVE = "consistent", "inconsistent", "inconclusive"
+
+
+def checked_margin(margin: float) -> float:
+    """``margin``, if it leaves anything to test."""
+    if (value := positive("The margin", margin)) >= 1:
+        raise FitkitError(f"The margin is a difference in α. Give one below 1, such as 0.05, not {value:g}.")
+    return value
 
 
 def is_determined(estimate: Estimate | None) -> bool:

@@ -13,6 +13,7 @@ from fitkit._errors import FitkitError
 from fitkit.cli._groups import given, option
 from fitkit.cli._reading import Reading, choices, each_once, one_spectrum
 from fitkit.data._pulses import PulseTrain
+from fitkit.data._sets import SAME_TEMPERATURE
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
 from fitkit.data._timeline import timeline
@@ -23,8 +24,6 @@ from fitkit.io._vocabulary import RESPONSES
 _twin = partial(option, panel="Reading the pulse files (the plain flags are for the spectrum)")
 _TIME_ONLY = set(TIME_KEYS) - set(SPECTRUM_KEYS)
 _TIME_ROLES = {"time", "interval", "residual", "drive", *RESPONSES}
-#: Temperatures further apart than this, in kelvin, are not one experiment.
-_SAME_TEMPERATURE = 2.0
 
 
 @dataclass(frozen=True)
@@ -95,7 +94,7 @@ def _trains(path: str, options: Mapping[str, Any]) -> list[Record | Residuals]:
 def _why_separate(every: Sequence[Record | Residuals]) -> str | None:
     """Runs on one sample differ in their pulses, or else in nothing but a running number."""
     temperatures = [data.temperature for data in every if data.temperature]
-    if temperatures and max(temperatures) - min(temperatures) > _SAME_TEMPERATURE:
+    if temperatures and max(temperatures) - min(temperatures) > SAME_TEMPERATURE:
         return "are at different temperatures"
     names: dict[Any, set[str]] = {}
     for data in every:

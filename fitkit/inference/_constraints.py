@@ -28,6 +28,8 @@ class Constraints:
     start: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        for name, given in vars(self).items():
+            require_mapping(name, given)
         for name, value in (*self.fix.items(), *self.start.items()):
             if not isinstance(value, Real) or not math.isfinite(value):
                 raise FitkitError(f"The value given for {name} must be a finite number, not {value!r}.")
@@ -44,6 +46,12 @@ class Constraints:
     def names(self) -> set[str]:
         """Every name that is fixed, bounded or tied."""
         return {*self.fix, *self.bounds, *self.tie}
+
+
+def require_mapping(what: str, given: Any) -> None:
+    """Refuse anything but a mapping from names."""
+    if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
+        raise FitkitError(f"{what} must be a dict with the parameters' names as keys, not {given!r}.")
 
 
 class Ties:

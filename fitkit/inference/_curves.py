@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitkit._types import Array
+from fitkit.data._sets import Data
 from fitkit.data._time import Record
-from fitkit.inference._observation import Data, Observation, SpectrumObservation
+from fitkit.inference._observation import Observation, SpectrumObservation
 from fitkit.inference._solve import Solution
 from fitkit.inference._time_observation import TimeObservation
 

@@ -13,6 +13,8 @@ from fitkit.inference._order import in_order
 from fitkit.inference._solve import Solution
 from fitkit.inference._time_observation import RecordObservation
 
+CORRELATED = "the residuals are correlated"
+
 
 def about_data(solution: Solution) -> list[str]:
     """Warnings about the data, and about how well the model meets them."""
@@ -25,6 +27,10 @@ def about_data(solution: Solution) -> list[str]:
             fault if fault.startswith(observation.data.source or label) else f"{label}: {fault}"
             for fault in faults
         ]
+    if repeats := len(problem.observations) - len({o.y.tobytes() for o in problem.observations}):
+        messages.append(
+            f"{repeats} of the data sets repeat another, so the intervals are too narrow. Give each once."
+        )
     return messages
 
 
@@ -58,7 +64,7 @@ def _about_residuals(observation: Observation, noise: Noise, y: np.ndarray, mode
     messages = []
     if noise.misfit and noise.correlation > 0 and noise.inflation > 1:
         messages.append(
-            f"the residuals are correlated (lag-one coefficient {noise.correlation:.2f}), so either {model} misfits "
+            f"{CORRELATED} (lag-one coefficient {noise.correlation:.2f}), so either {model} misfits "
             f"these data or the noise drifts. The intervals are widened {np.sqrt(noise.inflation):.1f}-fold to allow "
             "for it, but a wrong model can be off by more."
         )

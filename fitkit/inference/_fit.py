@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from fitkit._errors import FitkitError
+from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
 from fitkit.inference._constraints import Constraints
 from fitkit.inference._intervals import intervals
 from fitkit.inference._lmfit import finish
-from fitkit.inference._observation import Data
 from fitkit.inference._result import Fit
 from fitkit.inference._select import select
 from fitkit.inference._setup import Setup

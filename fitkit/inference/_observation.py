@@ -10,11 +10,9 @@ import numpy as np
 
 from fitkit._types import Array
 from fitkit.data._quantities import convert
+from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
-from fitkit.data._time import Record, Residuals
 from fitkit.models._model import Term
-
-Data = Spectrum | Record | Residuals
 
 
 class Observation(ABC):

@@ -55,6 +55,7 @@ class Posterior(Parametrised):
         self.parameters = {
             n: summarise(v, "undetermined" if n in vague else None) for n, v in columns.items()
         }
+        self.parameters |= {n: Estimate(v, flag="fixed") for n, v in details.get("fixed", {}).items()}
         self.ess: dict[str, float] = dict(details["ess"])
         self.r_hat: dict[str, float] = dict(details["r_hat"])
         self.stopped: str = details["stopped"]

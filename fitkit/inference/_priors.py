@@ -10,6 +10,7 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
+from fitkit.inference._constraints import require_mapping
 from fitkit.inference._layout import AMPLITUDE_DECADES, Coordinate, Layout
 from fitkit.inference._order import in_order
 
@@ -18,6 +19,7 @@ class Prior:
     """The log density of the coordinates, and a statement of it in words."""
 
     def __init__(self, layout: Layout, given: Mapping[str, Any], ordered: bool) -> None:
+        require_mapping("priors", given)
         self._layout, self._ordered = layout, ordered
         self.stated = {c.name: _default(c) for c in layout.coordinates}
         self._given: dict[str, Any] = {}

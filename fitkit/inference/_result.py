@@ -12,12 +12,12 @@ import numpy as np
 from fitkit._errors import FitkitError
 from fitkit._result import Estimate, Parametrised, plain
 from fitkit._types import Array
+from fitkit.data._sets import Data, temperature_warnings
 from fitkit.inference._curves import Curve, as_measured, curve
 from fitkit.inference._diagnosis import about_data, about_parameters, relative_rms
 from fitkit.inference._intervals import Intervals
 from fitkit.inference._lmfit import finish
 from fitkit.inference._objective import Problem
-from fitkit.inference._observation import Data
 from fitkit.inference._posterior import Posterior
 from fitkit.inference._setup import Setup
 from fitkit.inference._solve import Solution
@@ -52,7 +52,9 @@ class Fit(Parametrised):
         self.representation: str | None = solution.problem.layout.representation
         self.parameters: dict[str, Estimate] = found.estimates
         self.ranking = list(ranking)
-        self.warnings = about_data(solution) + about_parameters(solution, found)
+        self.warnings = (
+            about_data(solution) + temperature_warnings(self.data) + about_parameters(solution, found)
+        )
         self.notes = [f"{o.data.label}: {note}" for o in solution.problem.observations for note in o.notes]
         if lmfit is not None:
             self.lmfit = lmfit

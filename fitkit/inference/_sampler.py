@@ -191,4 +191,5 @@ def _posterior(
         "priors": prior.stated,
     }
     details |= {"ess": sizes, "r_hat": agreement, "undetermined": vague, "warnings": warnings}
+    details["fixed"] = {name: e.value for name, e in found.estimates.items() if e.flag == "fixed"}
     return Posterior(columns, details, (solution, x))

@@ -10,15 +10,16 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
-from fitkit.data._base import one_of
+from fitkit.data._base import finite, one_of
 from fitkit.data._quantities import PROPORTIONAL, QUANTITIES, is_mechanical
+from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
 from fitkit.inference._constraints import Constraints
 from fitkit.inference._layout import Layout
 from fitkit.inference._noise_choice import KINDS
 from fitkit.inference._objective import Problem
-from fitkit.inference._observation import Data, Observation, SpectrumObservation
+from fitkit.inference._observation import Observation, SpectrumObservation
 from fitkit.inference._order import in_order, is_pinned, ordering, renumbered
 from fitkit.inference._solve import Solution, extend, solve, weighted
 from fitkit.inference._time_observation import RecordObservation, ResidualsObservation, TimeOptions
@@ -57,8 +58,10 @@ class Setup:
         one_of("noise", self.noise, KINDS)
         if self.representation is not None:
             one_of("representation", self.representation, [q for q in QUANTITIES if q != "conductivity"])
-        if not 0 <= self.time.dead_time < np.inf:
+        if finite("The dead time", self.time.dead_time) < 0:
             raise FitkitError(f"The dead time must be zero or more seconds, not {self.time.dead_time!r}.")
+        if self.time != TimeOptions() and all(isinstance(data, Spectrum) for data in self.data):
+            raise self.data[0]._refusal("--baseline, --r0 and --dead-time are for time data. Leave them out.")
         for data in self.data:
             if self.noise == "file" and data.sigma is None:
                 raise data._refusal("there are no errors in the data. Add them, or use --noise auto.")

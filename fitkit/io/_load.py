@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from fitkit._errors import FitkitError, FitkitWarning
+from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
-from fitkit.data._time import Record, Residuals
 from fitkit.io._blocks import Block, blocks_of
 from fitkit.io._decode import decode
 from fitkit.io._facts import SPECTRUM_KEYS, TIME_KEYS, temperature_in
@@ -29,8 +29,6 @@ from fitkit.io._rows import Sheet
 from fitkit.io._spectra import spectra_of
 from fitkit.io._tables import Table, tables_of, unmatched
 from fitkit.io._text import read_text
-
-Data = Spectrum | Record | Residuals
 
 
 def load(source: Any, **options: Any) -> Data:

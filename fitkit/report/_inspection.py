@@ -11,9 +11,9 @@ import numpy as np
 from fitkit._result import SCHEMA, Result, plain
 from fitkit.analysis._kramers_kronig import KramersKronig, kramers_kronig
 from fitkit.data._pulses import PulseTrain
+from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record
-from fitkit.inference._observation import Data
 
 
 class Inspection(Result):

@@ -156,10 +156,10 @@ def estimate_cells(estimate: Estimate | None) -> list[str]:
         return ["–", "not available"]
     if estimate.flag == "fixed":
         return [f"{estimate.value:.6g}", "fixed"]
-    value = estimate.number(estimate.value)
+    value = estimate._number(estimate.value)
     if estimate.flag == "undetermined":
-        return [f"({value})", f"undetermined: {estimate.interval()}"]
-    return [value, estimate.interval() + (f" ({estimate.flag})" if estimate.flag else "")]
+        return [f"({value})", f"undetermined: {estimate._interval()}"]
+    return [value, estimate._interval() + (f" ({estimate.flag})" if estimate.flag else "")]
 
 
 def duration(seconds: float) -> str:

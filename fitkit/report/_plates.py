@@ -17,8 +17,8 @@ from fitkit.analysis._master import MasterCurve
 from fitkit.analysis._plan import Plan
 from fitkit.analysis._series_result import Series
 from fitkit.analysis._simulate import Simulation
+from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._observation import Data
 from fitkit.inference._posterior import Posterior
 from fitkit.inference._result import Fit
 from fitkit.report import _plot_spectrum as spectra

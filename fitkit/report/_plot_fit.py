@@ -118,5 +118,5 @@ def _extent(values: Array) -> tuple[float, float]:
 
 
 def _title(name: str, estimate: Estimate) -> str:
-    value = "undetermined" if estimate.flag else f"= {estimate.number(estimate.value)}"
-    return f"{symbol(name)} {value}\n{estimate.interval()}"
+    value = "undetermined" if estimate.flag else f"= {estimate._number(estimate.value)}"
+    return f"{symbol(name)} {value}\n{estimate._interval()}"

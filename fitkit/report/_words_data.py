@@ -10,10 +10,10 @@ import numpy as np
 
 from fitkit.analysis._kramers_kronig import KramersKronig
 from fitkit.data._pulses import PulseTrain
+from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record
 from fitkit.data._timeline import timeline
-from fitkit.inference._observation import Data
 from fitkit.io._log import counted
 from fitkit.report._inspection import Inspection
 from fitkit.report._labels import OUTCOMES, describe, kelvin, part_labels, short_name

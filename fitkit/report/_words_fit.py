@@ -72,6 +72,7 @@ def _posterior_table(posterior: Posterior, fit: Fit | None) -> Table:
         + ["–" if (r_hat := posterior.r_hat[name]) is None else f"{r_hat:.3f}"]
         + ([unit(fit, name)] if fit else [])
         for name, estimate in posterior.parameters.items()
+        if name in posterior.ess
     ]
     header = ["parameter", "median", "95 % interval", "effective size", "R-hat", *["unit"] * bool(fit)]
     return Table(header, rows, "Posterior" * bool(fit))
@@ -80,7 +81,7 @@ def _posterior_table(posterior: Posterior, fit: Fit | None) -> Table:
 def key_values(parameters: Mapping[str, Estimate]) -> list[str]:
     """The exponents and times that the data determine."""
     return [
-        f"{symbol(name)}={e.number(e.value)}{' s' * (stem == 'tau')}"
+        f"{symbol(name)}={e._number(e.value)}{' s' * (stem == 'tau')}"
         for name, e in parameters.items()
         if (stem := parts_of(name)[0]) in ("alpha", "beta", "tau") and e.flag in (None, "at-bound")
     ]

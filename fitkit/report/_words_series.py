@@ -128,7 +128,7 @@ def _shown(law: Law) -> Iterator[tuple[str, Estimate, str]]:
 
 def _in_brief(law: Law) -> str:
     values = [
-        f"{name} = {e.number(e.value)} {unit}" for name, e, unit in _shown(law) if unit and "τ" not in name
+        f"{name} = {e._number(e.value)} {unit}" for name, e, unit in _shown(law) if unit and "τ" not in name
     ]
     return f"the {LAWS[law.name]} law, with {' and '.join(values)}"
 

@@ -194,6 +194,13 @@ def test_rule(value, verdict):
     assert p == pytest.approx(0.05, rel=1e-6) if value == 0.02 else p < 1e-3
 
 
+def test_no_warning_about_the_data_is_lost(rng):
+    data = replace(spectrum(rng, 0.6), warnings=("one", "two", "three", "four"), temperature=300)
+    pulses = replace(table(rng, "impulse", 0.6), temperature=310)
+    result = fitkit.check(data, [pulses, pulses])
+    assert all(said(result, text) for text in (*data.warnings, "repeat another", "300.0 to 310.0 K"))
+
+
 def test_refusals(rng):
     data, pulses = spectrum(rng, 0.6), table(rng, "impulse", 0.6)
     short = Residuals([1, 2, 4], [3, 2, 1], pulse="impulse", pulses=5, source="short.csv")
@@ -205,6 +212,8 @@ def test_refusals(rng):
         ((data, pulses, "debye"), {}, "no free α"),
         ((data, pulses), {"term": 2}, "--term"),
         ((data, pulses), {"margin": -1}, "margin"),
+        ((data, pulses), {"margin": 5}, "margin"),
+        ((data, pulses), {"priors": {"alpha": (0, 1)}}, "--bayes"),
     ]:
         with pytest.raises(FitkitError, match=message):
             fitkit.check(*arguments, **options)

@@ -24,7 +24,17 @@ def test_seed_repeats_the_noise():
 
 
 @pytest.mark.parametrize(
-    "options", [{"alpha": 1.5}, {"noise": -1}, {"pulse": "rectangular"}, {"samples": 0}, {"seed": -1}]
+    "options",
+    [
+        {"alpha": 1.5},
+        {"noise": -1},
+        {"pulse": "rectangular"},
+        {"samples": 0},
+        {"samples": 2.5},
+        {"pulses": None},
+        {"alpha": "a"},
+        {"seed": -1},
+    ],
 )
 def test_bad_options_are_refused(options):
     with pytest.raises(fitkit.FitkitError):

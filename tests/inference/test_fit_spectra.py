@@ -147,6 +147,8 @@ def test_constraint_goes_to_the_term_with_that_number(rng):
         ({"tie": {"delta": "offset.real"}}, "not plain arithmetic"),
         ({"tie": {"delta": "2 * e"}}, "names 'e'"),
         ({"noise": "file"}, "no errors in the data"),
+        ({"fix": ["alpha"]}, "must be a dict"),
+        ({"baseline": True}, "for time data"),
         ({"noise": "pink"}, "must be one of"),
         ({"fmin": 1e9}, "no point lies"),
         ({"fmin": 4000}, "too few points"),

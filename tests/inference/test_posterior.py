@@ -85,6 +85,13 @@ def test_same_seed_same_samples(fit):
     assert unseeded.samples.equals(fit.sample(seed=unseeded.seed, ess=100).samples)
 
 
+def test_fixed_parameter_can_still_be_looked_up(fit):
+    posterior = fitkit.fit(fit.data[0], "cole-cole", fix={"alpha": 0.6}).sample(seed=1, ess=100)
+    assert posterior["alpha"] == fitkit.Estimate(0.6, flag="fixed")
+    assert posterior.plot().axes
+    assert "alpha" in str(posterior)
+
+
 def test_cap_is_reported(fit):
     posterior = fit.sample(seed=1, ess=10**6, max_steps=30)
     assert posterior.stopped == "cap"
