@@ -274,11 +274,10 @@ def _by_posterior(result: Check, seed: int, priors: Mapping[str, Any] | None, pr
         warnings.append("The posterior is unfinished, so the verdict is that of least squares.")
         return replace(result, posterior=posterior, warnings=warnings)
     verdict, reason = decide(posterior.difference, result.margin)
-    reasons = [f"{reason} Its posterior puts {posterior.probability_within_margin:.1%} within the margin."]
     return replace(
         result,
         verdict=verdict,
-        reasons=reasons + result.reasons[1:],
+        reasons=[reason, *result.reasons[1:]],
         difference=posterior.difference,
         posterior=posterior,
     )

@@ -16,7 +16,7 @@ _COUNTS = (1, 3, 10, 30)
 #: Intervals lie on a ladder of quarter decades, and a design takes so many rungs, so far apart, so often.
 _RUNGS, _STRIDES, _REPEATS = (5, 7, 9, 13), (1, 2), (1, 2, 4, 8)
 #: Fewer runs could not show their own noise, and more would try anyone's patience.
-FEWEST_RUNS, MOST_RUNS = 9, 72
+FEWEST_RUNS, MOST_RUNS = 18, 72
 #: Beyond this error of ln τ, the linear prediction of the error of α is not reliable.
 LINEAR = 0.25
 
@@ -58,7 +58,7 @@ class Bench:
         for pool in ([d for d in designs if d.tau_error < LINEAR], designs):
             pool.sort(key=lambda design: design.alpha_error)
             leader = next((d for d in map(self._with_rests, pool) if d.duration <= budget), None)
-            if leader is None or (pool is not designs and leader.alpha_error > 10 * enough):
+            if leader is None or (pool is not designs and leader.alpha_error > 4 * enough):
                 continue
             rivals = [d for d in pool if d.alpha_error <= max(1.1 * leader.alpha_error, enough)]
             for rival in sorted(rivals, key=lambda design: design.duration):

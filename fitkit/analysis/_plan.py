@@ -151,7 +151,7 @@ def plan(
     alpha = found.alpha
     lowest = positive("shortest", shortest) / tau if shortest is not None else min(0.03, budget / tau / 1e4)
     bench = Bench(alpha.value, pulse, noise, floor, lowest, width and width / tau, duty)
-    design = bench.best(budget / tau, margin / 25)
+    design = bench.best(budget / tau, margin / 10)
     decidable, chance, reasons = _prospects(design, breadth.alpha if breadth else alpha, margin, budget)
     empty = np.empty(0)
     runs = design or Design({"pulses": 0, "width": None}, empty, empty, empty, np.nan, np.nan, empty)

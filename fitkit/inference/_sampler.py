@@ -115,6 +115,10 @@ def _starts(
         pool = np.vstack([pool, x[logs > max(logs.max(), density(centres).max()) - size - 6]])
         if len(pool) >= walkers:
             return pool[:walkers]
+        if shrink < 0.1:  # The priors leave little of that region, so close in on the best of it.
+            centres[:] = max(
+                centres[density(centres).argmax()], x[logs.argmax()], key=lambda at: density(at[None])[0]
+            )
     raise FitError(
         "The priors rule out every fit to the data. Widen them, or give the same range as bounds to fit."
     )

@@ -94,7 +94,9 @@ def solve(problem: Problem, kinds: Sequence[str], robust: bool, seed: Mapping[st
 
 def extend(solution: Solution, problem: Problem, x: Array, robust: bool) -> Solution:
     """``solution``, found on thinned data, carried over to the whole of them in ``problem``."""
-    fitted = problem.predict(x)
+    # A pass over a long record is costly, and these weights do not depend on the model's values.
+    needless = not robust and all(noise.form.kind in ("constant", "file") for noise in solution.noises)
+    fitted = [observation.y for observation in problem.observations] if needless else problem.predict(x)
     noises = []
     for observation, noise, y in zip(problem.observations, solution.noises, fitted, strict=True):
         spread = noise.form.spread(observation, y)

@@ -22,7 +22,14 @@ from fitkit.inference._result import Fit
 from fitkit.models._terms import ColeCole
 from fitkit.report import _axes as draw
 from fitkit.report._figure import BLUE, COLUMN, GREEN, GREY, INK, ORANGE, PAGE
-from fitkit.report._labels import ESTIMATES, part_labels, part_symbols, response_label, with_unit
+from fitkit.report._labels import (
+    ESTIMATES,
+    part_labels,
+    part_symbols,
+    power_of_ten,
+    response_label,
+    with_unit,
+)
 from fitkit.report._plot_spectrum import measured_parts, part_panel, parts, smooth
 from fitkit.report._plot_time import last_pulses, time_panel, train_panel
 
@@ -79,7 +86,10 @@ def _peak(ax: Axes, result: Check, breadth: Breadth) -> None:
     ax.text(centre, 0.94 * half, f"{width}\ndecades", ha="center", va="top", fontsize=7.5)
     ax.set_ylim(min(0, breadth.loss[near].min()), 1.35 * breadth.height)
     ax.set(xlabel=draw.FREQUENCY, ylabel=part_labels(breadth.quantity, spectrum.deformation)[1])
-    ax.yaxis.set_major_formatter("{x:.3g}")  # A common factor above the axis would run into the title.
+    decade = int(np.floor(np.log10(breadth.height)))
+    if abs(decade) >= 3:  # Above the axis, where matplotlib puts it, the factor would run into the title.
+        ax.yaxis.set_major_formatter(lambda y, _: f"{y / 10.0**decade:g}")
+        ax.set_ylabel(f"{ax.get_ylabel()} / {power_of_ten(decade)}")
     ax.set_title("Loss peak and its width at half maximum")
     draw.legend(ax, loc="upper left")
 

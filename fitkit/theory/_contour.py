@@ -16,6 +16,7 @@ _STEP = 0.15
 _DECAY = 36.0
 _BLOCK = 4096
 _STRIDE = 64
+_TERMS = 19
 
 
 def contour(t_min: float, t_max: float) -> tuple[Array, Array]:
@@ -31,9 +32,9 @@ def contour(t_min: float, t_max: float) -> tuple[Array, Array]:
 def memory(s: Array, edges: Array, jumps: Array, last: Array, lag: Array) -> Iterator[tuple[slice, Array]]:
     """Σ_k jumps[k] e^(s (t − edges[k])) over the edges before each sample, a block of samples at a time.
 
-    ``last`` (ascending) is the index of each sample's latest edge, or −1 if it has none, and ``lag`` the
-    time since that edge. Yields the samples' slice and an array of shape (samples, nodes).
-    The cost is O((samples + edges) × nodes), and the memory does not grow with either.
+    ``s`` rises in magnitude, as the contour's nodes do. ``last`` (ascending) is the index of each sample's
+    latest edge, or −1 if it has none, and ``lag`` the time since that edge. Yields the samples' slice and
+    an array of shape (samples, nodes). The cost is O((samples + edges) × nodes), in bounded memory.
     """
     gaps = np.diff(edges, prepend=edges[:1])
     state, done = np.zeros(s.size, complex), 0
@@ -72,6 +73,14 @@ def _decays(s: Array, times: Array) -> Array:
 
 def _exponentials(s: Array, times: Array) -> Array:
     distinct, index = np.unique(times, return_inverse=True)
-    exponent = np.multiply.outer(distinct, s)
-    alive = exponent.real > -2 * _DECAY
-    return np.exp(exponent, out=np.zeros_like(exponent), where=alive)[index]
+    values = np.zeros((distinct.size, s.size), complex)
+    # Over a short time most nodes hardly move. For those, Taylor's series is one quick matrix product.
+    longest = distinct[-1] or 1.0
+    slow = int(np.searchsorted(abs(s), 1 / longest))
+    terms = np.cumprod(np.vstack([np.ones(slow), s[:slow] * longest / np.arange(1, _TERMS)[:, None]]), axis=0)
+    values[:, :slow] = (np.vander(distinct / longest, _TERMS, increasing=True) @ terms.view(float)).view(
+        complex
+    )
+    exponent = np.multiply.outer(distinct, s[slow:])
+    np.exp(exponent, out=values[:, slow:], where=exponent.real > -2 * _DECAY)
+    return values[index]

@@ -89,7 +89,7 @@ def test_fixed_parameter_can_still_be_looked_up(fit):
     posterior = fitkit.fit(fit.data[0], "cole-cole", fix={"alpha": 0.6}).sample(seed=1, ess=100)
     assert posterior["alpha"] == fitkit.Estimate(0.6, flag="fixed")
     assert posterior.plot().axes
-    assert "alpha" in str(posterior)
+    assert "effective size" in str(posterior)
 
 
 def test_cap_is_reported(fit):
@@ -133,6 +133,15 @@ def test_prior_that_excludes_the_best_fit(fit):
 def test_bad_prior_is_refused(fit, priors):
     with pytest.raises(FitkitError, match=r"prior|not a parameter"):
         fit.sample(priors=priors)
+
+
+def test_priors_that_leave_little_of_the_least_squares_region():
+    table = independent.table(
+        np.random.default_rng(0), "increment", 0.6, noise=0.02, thetas=np.geomspace(30, 3000, 10)
+    )
+    priors = {"tau": (0.5, 2), "delta": (0.9, 1.1)}
+    posterior = fitkit.fit(table, "cole-cole").sample(seed=1, priors=priors, ess=500)
+    assert posterior["alpha"].value == pytest.approx(0.6, abs=0.02)
 
 
 def test_predictive_band_holds_95_per_cent_of_new_data(posterior, rng):
