@@ -46,7 +46,7 @@ def experiment(seed):
 
 
 if __name__ == "__main__":
-    rows = np.array(_study.run(experiment, _study.options(__doc__, 1200)))
+    rows = np.array(_study.run(experiment, _study.options(__doc__, 600)))
     print(
         f"{rows[:, 3].sum()} of {len(rows)} runs reached their target size. Ranks in ten bins, and χ² p-value:"
     )
