@@ -171,7 +171,7 @@ def _region(solution: Solution, walks: list[Walk], redundant: bool) -> Array:
     problem, x, cost = solution.problem, solution.x, solution.objective.cost
     layout, reach = problem.layout, quantile(sum(noise.dof for noise in solution.noises))
     points = np.vstack([x, *(point for walk in walks for point in walk.path)])
-    shapes = [j for j, c in enumerate(layout.coordinates) if c.exponent or c.name[:3] in ("tau", "lam")]
+    shapes = layout.shape_indices
     errors = np.sqrt(np.diag(solution.covariance))[shapes]
     # With a needless term the other minima differ only in where that term hides.
     for rival in () if redundant else solution.others:

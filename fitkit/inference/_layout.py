@@ -140,6 +140,11 @@ class Layout:
         """The full names for which the user's ``name`` stands."""
         return resolve(name, self.settable, str(self.model))
 
+    @property
+    def shape_indices(self) -> list[int]:
+        """The positions of the coordinates that set a term's shape: its exponents, and its τ or λ."""
+        return [j for j, c in enumerate(self.coordinates) if c.exponent or c.name.startswith(("tau", "lam"))]
+
     def amplitude(self, k: int) -> str:
         """The name of term ``k``'s amplitude, without the data set's suffix."""
         return self.terms[k]._amplitude + self.suffixes[k]

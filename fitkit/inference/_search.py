@@ -28,8 +28,7 @@ def search(objective: Objective, seed: Mapping[str, float]) -> Array:
     values = _scatter(layout, rng, _SCATTERED * effort**2)
     for name in values.keys() & seed.keys():
         values[name][::2] = seed[name]
-    starts = [_best_starts(objective, values, 4 * effort, rng)]
-    x, cost = descend(objective, np.vstack(starts), race=True, tolerance=5e-4)
+    x, cost = descend(objective, _best_starts(objective, values, 4 * effort, rng), race=True, tolerance=5e-4)
 
     # The number of rounds that may fail to improve the fit. Skewed peaks can mimic each other, so they get one more.
     patience = max(len(shaped) - 1, 0)
@@ -94,7 +93,7 @@ def from_start(objective: Objective) -> Array:
 def distinct(problem: Problem, x: Array, cost: Array, most: int = 5) -> Array:
     """The best few rows of ``x`` that differ in shape, those with their terms in order coming first."""
     layout, x = problem.layout, sorted_alike(problem, x)
-    shapes = [j for j, c in enumerate(layout.coordinates) if c.exponent or c.name.startswith(("tau", "lam"))]
+    shapes = layout.shape_indices
     width = np.array([0.02 if layout.coordinates[j].exponent else 1.0 for j in shapes])
     penalty = np.where(in_order(layout, layout.decode(x)), 1, 1e3) if is_pinned(layout) else 1
     kept: list[int] = []
