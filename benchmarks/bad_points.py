@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks import _study
 from benchmarks.kramers_kronig import as_quantity, noisy
 from fitkit import Spectrum
-from fitkit.inference._solving.screening import screen
+from fitkit.inference._solving.outliers import screen
 
 QUANTITIES = ("permittivity", "electric-modulus", "conductivity", "impedance", "modulus", "compliance")
 FAULTS = ("none", "none", "none", "strays", "jump", "drift", "noisy end")

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from fitkit.inference._result import Fit
-from fitkit.inference._solving.model_choice import choose
-from fitkit.inference._solving.scores import WORTH, price_of, ranking
+from fitkit.inference._solving.criterion import WORTH, price_of, ranking
 from fitkit.inference._solving.setup import Setup
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._solving.solve import polished
+from fitkit.inference._solving.stepwise import choose
+from fitkit.inference._uncertainty.discrete_profiling import spanning
 from fitkit.inference._uncertainty.intervals import Intervals, intervals
-from fitkit.inference._uncertainty.rivals import spanning
 
 #: The most models whose intervals are worked out.
 _FINALISTS = 3

@@ -13,18 +13,18 @@ from fitkit._errors import FitkitError
 from fitkit._result import Estimate, Parametrised, plain
 from fitkit._types import Array
 from fitkit.data._sets import Data, temperature_warnings
-from fitkit.inference._aside import hidden_peaks, notes_on, set_aside_in
-from fitkit.inference._diagnosis import about_data, about_parameters, relative_rms
+from fitkit.inference._outlier_report import hidden_peaks, notes_on, outliers_in
 from fitkit.inference._problem.objective import Problem
 from fitkit.inference._problem.observation import SpectrumObservation
-from fitkit.inference._solving.floor import Floors
+from fitkit.inference._solving.nnls_spectrum import NnlsFitter
 from fitkit.inference._solving.setup import Setup
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._uncertainty.curves import Curve, as_measured, curve, left_out
+from fitkit.inference._uncertainty.discrete_profiling import about_rivals
 from fitkit.inference._uncertainty.intervals import Intervals
 from fitkit.inference._uncertainty.posterior import Posterior
-from fitkit.inference._uncertainty.rivals import about_rivals
 from fitkit.inference._uncertainty.target import Target
+from fitkit.inference._warnings import about_data, about_parameters, relative_rms
 from fitkit.models._model import Model
 from fitkit.models._parameter import Parameter
 
@@ -55,7 +55,7 @@ class Fit(Parametrised):
         self.representation: str | None = solution.representation
         self.parameters: dict[str, Estimate] = found.estimates
         self.ranking = list(ranking)
-        self._aside = set_aside_in(setup, solution.noises)
+        self._outliers = outliers_in(setup, solution.noises)
         self.warnings = (
             about_data(solution, setup.robust)
             + temperature_warnings(self.data)
@@ -63,8 +63,8 @@ class Fit(Parametrised):
         )
         self.notes = [f"{o.data.label}: {note}" for o in solution.problem.observations for note in o.notes]
         notes, warnings = about_rivals(self.ranking)
-        self.notes += notes_on(setup, self._aside) + notes
-        self.warnings += hidden_peaks(solution, self._aside) + warnings
+        self.notes += notes_on(setup, self._outliers) + notes
+        self.warnings += hidden_peaks(solution, self._outliers) + warnings
 
     @cached_property
     def _in_lmfit(self) -> tuple[Any, Any]:
@@ -146,7 +146,7 @@ class Fit(Parametrised):
         ):
             if isinstance(observation, SpectrumObservation):
                 with np.errstate(all="ignore"):
-                    floor = Floors(observation.data).plain(~left_out(observation, noise.kept))
+                    floor = NnlsFitter(observation.data).plain(~left_out(observation, noise.kept))
                 found.append((floor.error_of(y), floor.error))
             else:
                 found.append((None, None))
@@ -155,12 +155,12 @@ class Fit(Parametrised):
     @property
     def _lost(self) -> int:
         """The number of bad points."""
-        return sum(len(each.frequency) for each in self._aside)
+        return sum(len(each.frequency) for each in self._outliers)
 
     @property
     def set_aside(self) -> list[dict[str, Any]]:
         """The bad points of spectra that were left out: their ``set``, ``reason``, ``frequency`` and ``departure``."""
-        return [each.to_dict() for each in self._aside]
+        return [each.to_dict() for each in self._outliers]
 
     @cached_property
     def curves(self) -> list[Curve]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fitkit.inference._model_free.mains import mains_frequency
+from fitkit.inference._drt.mains import mains_frequency
 
 
 def found(rng, time, amplitude):

@@ -13,16 +13,16 @@ from fitkit.analysis._check.protocol import protocol_of
 from fitkit.analysis._check.spectrum_model import SpectrumModel
 from fitkit.analysis._check.windows import Window
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._model_free.channel import Channel
-from fitkit.inference._model_free.edges import guards_for, is_repeated
-from fitkit.inference._model_free.evidence import Allowance, Evidence, allowing
-from fitkit.inference._model_free.findings import SLIGHT_MISFIT, gains_differ, reaches
-from fitkit.inference._model_free.fit import FreeFit, as_white, descend, learn, reweighed, span
-from fitkit.inference._model_free.grid import Grid
-from fitkit.inference._model_free.modes import Modes
-from fitkit.inference._model_free.patterns import PATTERNS
-from fitkit.inference._model_free.search import asked_for, fit_freely, search_faults
-from fitkit.inference._model_free.start import channels_of, first_fit, observations_of
+from fitkit.inference._drt.artefact_basis import ARTEFACTS
+from fitkit.inference._drt.artefact_selection import Allowance, ArtefactSelection, allowing
+from fitkit.inference._drt.blanking import blanking_times_for, is_repeated
+from fitkit.inference._drt.channel import Channel
+from fitkit.inference._drt.findings import SLIGHT_MISFIT, gains_differ, reaches
+from fitkit.inference._drt.fit import DrtFit, as_white, descend, learn, reweighed, span
+from fitkit.inference._drt.grid import Grid
+from fitkit.inference._drt.modes import Modes
+from fitkit.inference._drt.search import asked_for, fit_drt, search_faults
+from fitkit.inference._drt.start import channels_of, first_fit, observations_of
 from fitkit.inference._problem.observation import SpectrumObservation
 from fitkit.inference._solving.setup import Setup
 
@@ -44,14 +44,14 @@ class Alignment:
     their own distribution does, or nearly so.
     """
 
-    alone: FreeFit
-    joint: FreeFit | None = None
+    alone: DrtFit
+    joint: DrtFit | None = None
     explained: bool = False
 
     @property
     def is_swamped(self) -> bool:
         """Whether patterns have taken the place of the signal. Records then need gains that no instrument has."""
-        if self.joint is None or not any(channel.patterns for channel in self.joint.channels[1:]):
+        if self.joint is None or not any(channel.artefacts for channel in self.joint.channels[1:]):
             return False
         groups = like_records(self.joint)
         ratios = [
@@ -67,12 +67,12 @@ class Alignment:
         return all(channel.observation.has_units for channel in self.alone.channels)
 
     @property
-    def best(self) -> FreeFit:
+    def best(self) -> DrtFit:
         """The fit that knows the material best, of those that follow the pulses. Its last channels are theirs."""
         return self.joint if self.joint and self.explained else self.alone
 
 
-def like_records(fit: FreeFit) -> list[list[int]]:
+def like_records(fit: DrtFit) -> list[list[int]]:
     """The time channels in groups of one protocol and quantity, which should have one gain."""
     groups = defaultdict(list)
     for k, channel in enumerate(fit.channels):
@@ -88,16 +88,16 @@ def align(spectrum: SpectrumModel, timed: Setup, shared: Window | None) -> Align
     where the material differs, what looks like a fault beside the spectrum may be that difference.
     """
     if shared is None:
-        return Alignment(fit_freely(timed))
+        return Alignment(fit_drt(timed))
     start, forced = _joined(spectrum, timed, shared), asked_for(timed)
     joint = plain = refit(_best_shifted(allowing(start, Allowance(forced, (0.0,) * len(start.channels)))))
     suspects, none = _suspects(plain.channels[1:]), Allowance.of(plain.channels)
-    is_clean = Evidence(as_white(plain), suspects).best(none, forced) == none
+    is_clean = ArtefactSelection(as_white(plain), suspects).best(none, forced) == none
     if not is_clean or _is_deformed(plain):
         # A gross fault can bend the plain fit so far that no step from it finds the way back. So start again with
         # the usual ones allowed for, and take away what is not needed.
-        guards = tuple(guards_for(channel.observation)[-1] for channel in start.channels)
-        usual = Allowance(forced | _USUAL.intersection(suspects), guards)
+        blanking_times = tuple(blanking_times_for(channel.observation)[-1] for channel in start.channels)
+        usual = Allowance(forced | _USUAL.intersection(suspects), blanking_times)
         generous = refit(allowing(_shifted(start, _log_shift(plain) if is_clean else 0.0), usual))
         joint = _released(
             search_faults(generous, suspects, forced, lambda fit, better: refit(allowing(fit, better)))
@@ -105,13 +105,13 @@ def align(spectrum: SpectrumModel, timed: Setup, shared: Window | None) -> Align
     alone = _alone(joint)
     if reaches(alone, joint.fitted[1:], SLIGHT_MISFIT):
         return Alignment(alone, joint, explained=True)
-    alone = fit_freely(timed)
+    alone = fit_drt(timed)
     channels = [replace(channel, free_gain=True) for channel in alone.channels]
     joint = _released(refit(replace(plain, channels=[plain.channels[0], *channels])))
     return Alignment(alone, joint, reaches(alone, joint.fitted[1:], SLIGHT_MISFIT))
 
 
-def _released(fit: FreeFit) -> FreeFit:
+def _released(fit: DrtFit) -> DrtFit:
     material = fit.material
     assert isinstance(material, Deformed)
     j = material.difference
@@ -123,45 +123,45 @@ def _released(fit: FreeFit) -> FreeFit:
 def _suspects(channels: Sequence[Channel]) -> list[str]:
     """After a single step most patterns cannot be told from another material. A guard alone keeps out its edge."""
     of_time = {
-        name: pattern for name, pattern in PATTERNS.items() if SpectrumObservation not in pattern.kinds
+        name: artefact for name, artefact in ARTEFACTS.items() if SpectrumObservation not in artefact.kinds
     }
     if all(is_repeated(channel.observation) for channel in channels):
         return list(of_time)
-    return [name for name, pattern in of_time.items() if pattern.cause in ("hum", "other-process")]
+    return [name for name, artefact in of_time.items() if artefact.cause in ("hum", "other-process")]
 
 
-def _is_deformed(fit: FreeFit) -> bool:
+def _is_deformed(fit: DrtFit) -> bool:
     assert isinstance(fit.material, Deformed)
     changes = [fit.material.difference, fit.material.log_shift]
     return bool((abs(fit.x[changes]) > _CLEARLY * fit.errors[changes]).any())
 
 
-def _joined(spectrum: SpectrumModel, timed: Setup, shared: Window) -> FreeFit:
+def _joined(spectrum: SpectrumModel, timed: Setup, shared: Window) -> DrtFit:
     free = spectrum.free
     pivot = None if spectrum.has_peak else float(np.sqrt(np.prod(shared)))
     material = Deformed(spectrum, pivot)
     channels = [replace(channel, free_gain=True) for channel in channels_of(timed, observations_of(timed))]
-    return FreeFit(material, free.smoothness, [*free.channels, *channels], material.start(free.x))
+    return DrtFit(material, free.smoothness, [*free.channels, *channels], material.start(free.x))
 
 
-def _log_shift(fit: FreeFit) -> float:
+def _log_shift(fit: DrtFit) -> float:
     assert isinstance(fit.material, Deformed)
     return float(fit.x[fit.material.log_shift])
 
 
-def _shifted(fit: FreeFit, log_shift: float) -> FreeFit:
+def _shifted(fit: DrtFit, log_shift: float) -> DrtFit:
     assert isinstance(fit.material, Deformed)
     return replace(fit, x=np.where(np.arange(fit.x.size) == fit.material.log_shift, log_shift, fit.x))
 
 
-def _best_shifted(start: FreeFit) -> FreeFit:
+def _best_shifted(start: DrtFit) -> DrtFit:
     """``start`` at the best of _SHIFTS. Any but the first must halve the cost, or a fault could lead the way."""
     costs = np.array([_shifted(start, shift).cost for shift in _SHIFTS])
     costs[0] /= 2
     return _shifted(start, _SHIFTS[costs.argmin()])
 
 
-def refit(fit: FreeFit) -> FreeFit:
+def refit(fit: DrtFit) -> DrtFit:
     """Descend, and learn the noise of the pulses. The spectrum keeps the noise that it showed alone."""
     spectrum = fit.channels[0]
     fit = fit.under([spectrum, *as_white(fit).channels[1:]])
@@ -171,7 +171,7 @@ def refit(fit: FreeFit) -> FreeFit:
     return descend(fit)
 
 
-def _alone(joint: FreeFit) -> FreeFit:
+def _alone(joint: DrtFit) -> DrtFit:
     """The distribution of the time data in ``joint``, whose faults are known."""
     channels = [replace(joint.channels[1], free_gain=False), *joint.channels[2:]]
     modes = Modes(Grid.over(span(channels)), [channel.observation for channel in channels])

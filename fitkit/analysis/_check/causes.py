@@ -9,7 +9,7 @@ import numpy as np
 from fitkit.analysis._check.alignment import Alignment, like_records
 from fitkit.analysis._check.domain_fits import DomainFits
 from fitkit.analysis._check.response import NOTED_SHIFT, Response, beyond
-from fitkit.inference._model_free.findings import Fault, faults_of, gains_differ
+from fitkit.inference._drt.findings import Fault, faults_of, gains_differ
 
 #: Every cause, in the order of listing.
 CAUSES = (
@@ -68,4 +68,6 @@ def is_shifted(domains: DomainFits, found: Alignment, response: Response) -> boo
 
 
 def _is_listed(fault: Fault) -> bool:
-    return bool(fault.guard) or fault.size >= (_LEAST_NONLINEAR if fault.cause == "nonlinear" else _LEAST)
+    return bool(fault.blanking_time) or fault.size >= (
+        _LEAST_NONLINEAR if fault.cause == "nonlinear" else _LEAST
+    )

@@ -7,7 +7,7 @@ from fitkit.analysis._check.result import Check
 from fitkit.analysis._check.verdict import CONSISTENT
 from fitkit.analysis._check.windows import overlap, span
 from fitkit.data._sets import temperature_warnings
-from fitkit.inference._diagnosis import about_inputs, about_outliers
+from fitkit.inference._warnings import about_inputs, about_outliers
 
 #: With less than this share of the narrower range in common, the domains probe different parts of the material.
 _LITTLE_OVERLAP = 2 / 3

@@ -134,9 +134,9 @@ def _compare(
 
     free_timed = replace(timed, representation=spectrum.solution.representation)
     found = align(spectrum, free_timed, common_window(scales["frequency"], scales["time"]))
-    guard = min(channel.guard for channel in found.alone.channels)
+    blanking_time = min(channel.blanking_time for channel in found.alone.channels)
     response = compare_responses(
-        spectrum, found, common_window(scales["frequency"], scales["time"], guard), margin
+        spectrum, found, common_window(scales["frequency"], scales["time"], blanking_time), margin
     )
     domains = fit_domains(spectrum, timed, found, may_extend=model is None or is_auto(model))
     gain_spread = unequal_gains(found)

@@ -9,8 +9,8 @@ import numpy as np
 from fitkit._types import Array
 from fitkit.analysis._check.spectrum_model import Fitted, SpectrumModel
 from fitkit.data._quantities import is_stiffness
-from fitkit.inference._model_free.fit import span
-from fitkit.inference._model_free.modes import Modes
+from fitkit.inference._drt.fit import span
+from fitkit.inference._drt.modes import Modes
 from fitkit.inference._problem.observation import Observation, SpectrumObservation
 from fitkit.inference._problem.time_observation import TimeObservation
 from fitkit.models._terms import Debye, ElectrodePolarisation

@@ -12,16 +12,16 @@ from fitkit._types import Array
 from fitkit.analysis._check.alignment import Alignment
 from fitkit.analysis._check.spectrum_model import SpectrumModel, exponent_of, with_transport
 from fitkit.analysis._check.verdict import subtract
+from fitkit.inference._drt.artefact_basis import shapes_for
+from fitkit.inference._drt.artefact_selection import guess_at
+from fitkit.inference._drt.findings import SLIGHT_MISFIT, reaches
+from fitkit.inference._drt.fit import DrtFit
+from fitkit.inference._drt.search import asked_for
+from fitkit.inference._drt.start import every_row
 from fitkit.inference._fit import conclude
-from fitkit.inference._model_free.evidence import guess_at
-from fitkit.inference._model_free.findings import SLIGHT_MISFIT, reaches
-from fitkit.inference._model_free.fit import FreeFit
-from fitkit.inference._model_free.patterns import shapes_for
-from fitkit.inference._model_free.search import asked_for
-from fitkit.inference._model_free.start import every_row
-from fitkit.inference._problem.clearing import FreeShapes
 from fitkit.inference._problem.constraints import Constraints
 from fitkit.inference._problem.time_observation import RecordObservation, TimeObservation
+from fitkit.inference._problem.variable_projection import NuisanceShapes
 from fitkit.inference._result import Fit
 from fitkit.inference._solving.setup import Setup, TooFewPointsError
 from fitkit.inference._solving.solution import Solution
@@ -37,19 +37,19 @@ class Allowed:
     """What a model's fit must allow for in each data set of the pulses: the rows to use, and the free shapes."""
 
     rows: list[Array | None]
-    shapes: list[FreeShapes | None]
+    shapes: list[NuisanceShapes | None]
 
 
 def allowed_for(found: Alignment, but: frozenset[str] = frozenset()) -> Allowed:
     """The faults in the model-free fit of the pulses, ``but`` for some patterns, at every sample."""
     allowed, alone = Allowed([], []), found.alone
     for k, channel in enumerate(alone.channels):
-        whole, names = channel.observation, channel.patterns.keys() - but
+        whole, names = channel.observation, channel.artefacts.keys() - but
         assert isinstance(whole, TimeObservation)
         rows = None
-        if isinstance(whole, RecordObservation) and (channel.patterns or channel.guard):
+        if isinstance(whole, RecordObservation) and (channel.artefacts or channel.blanking_time):
             every = every_row(whole)
-            every = every[whole.line.since_step[every] > channel.guard]
+            every = every[whole.line.since_step[every] > channel.blanking_time]
             rows = None if np.array_equal(every, whole.usable) else every
             if names:
                 whole = whole.at(every)
@@ -57,13 +57,15 @@ def allowed_for(found: Alignment, but: frozenset[str] = frozenset()) -> Allowed:
         if not names:
             allowed.shapes.append(None)
             continue
-        patterns = shapes_for(whole, guess_at(found.best, whole), names, np.ones(whole.y.size, bool))
+        artefacts = shapes_for(whole, guess_at(found.best, whole), names, np.ones(whole.y.size, bool))
         whole.forget_design()  # The material remembers every observation that it has met.
-        shapes = np.zeros((sum(map(len, patterns.values())), len(whole.data)))
+        shapes = np.zeros((sum(map(len, artefacts.values())), len(whole.data)))
         weights = np.zeros(len(whole.data))
-        shapes[:, whole.rows] = np.vstack([shapes[:0, whole.rows], *patterns.values()])
+        shapes[:, whole.rows] = np.vstack([shapes[:0, whole.rows], *artefacts.values()])
         weights[whole.rows] = 1 / channel.noise.form.spread(whole, whole.y)
-        allowed.shapes.append(FreeShapes(shapes, weights, math.copysign(1.0, whole.sign * alone.gains[k])))
+        allowed.shapes.append(
+            NuisanceShapes(shapes, weights, math.copysign(1.0, whole.sign * alone.gains[k]))
+        )
     return allowed
 
 
@@ -104,8 +106,14 @@ def fit_domains(spectrum: SpectrumModel, timed: Setup, found: Alignment, may_ext
     """The spectrum's model in both domains. If it ``may_extend``, it gains a leak that only the pulses show."""
     first, term, alone = spectrum.solution, spectrum.term, found.alone
     allowed = allowed_for(found, but=asked_for(timed))
-    guides = _guides(first, term)
-    timed = replace(timed, guides=guides, hints=first.values, rows=allowed.rows, free_shapes=allowed.shapes)
+    gaussian_priors = _gaussian_priors(first, term)
+    timed = replace(
+        timed,
+        gaussian_priors=gaussian_priors,
+        hints=first.values,
+        rows=allowed.rows,
+        nuisance_shapes=allowed.shapes,
+    )
     second = timed.complete(timed.explore(without_instruments(first.model)))
     if (
         may_extend
@@ -128,7 +136,7 @@ def without_instruments(model: Model) -> Model:
     return Model(model.terms, series=model._series, offset=model._offset) if model._instruments else model
 
 
-def follows(free: FreeFit, solution: Solution, slight: float, first: int = 0) -> bool:
+def follows(free: DrtFit, solution: Solution, slight: float, first: int = 0) -> bool:
     """Whether ``solution``, from its data set ``first`` on, comes as near to time data as their ``free`` fit."""
     fitted = []
     pairs = zip(solution.observations[first:], solution.fitted[first:], strict=True)
@@ -141,7 +149,7 @@ def follows(free: FreeFit, solution: Solution, slight: float, first: int = 0) ->
     return reaches(free, fitted, slight)
 
 
-def _guides(solution: Solution, term: int) -> dict[str, tuple[float, float]]:
+def _gaussian_priors(solution: Solution, term: int) -> dict[str, tuple[float, float]]:
     """What the spectrum knows of the shapes of the terms beside a tested relaxation, for use in time."""
     if not isinstance(solution.model.terms[term], Relaxation):
         return {}
@@ -164,7 +172,7 @@ def fit_jointly(both: Setup, time: Fit, spectrum: Solution, agree: bool) -> Fit 
         constraints=Constraints(start=shapes if agree else {}),
         hints=spectrum.values,
         rows=[None, *(timed.rows or ())],
-        free_shapes=[None, *(timed.free_shapes or ())],
+        nuisance_shapes=[None, *(timed.nuisance_shapes or ())],
     )
     try:
         return conclude(setup, setup.explore(spectrum.model))
@@ -173,7 +181,7 @@ def fit_jointly(both: Setup, time: Fit, spectrum: Solution, agree: bool) -> Fit 
 
 
 def shape_of_both(
-    both: Setup, spectrum: SpectrumModel, domains: DomainFits, alone: FreeFit
+    both: Setup, spectrum: SpectrumModel, domains: DomainFits, alone: DrtFit
 ) -> tuple[Fit, int] | None:
     """Where the tested shape misfits, the joint fit of a skewed one that fits both domains, and that term's index."""
     if spectrum.faithful is spectrum.solution or domains.fits_spectrum:

@@ -13,9 +13,9 @@ from fitkit.analysis._check.verdict import symmetric
 from fitkit.analysis._check.windows import Window
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._time import Record
-from fitkit.inference._model_free.channel import response, response_slopes
-from fitkit.inference._model_free.fit import FreeFit, degrees_of_freedom
-from fitkit.inference._model_free.prediction import observing
+from fitkit.inference._drt.channel import response, response_slopes
+from fitkit.inference._drt.fit import DrtFit, degrees_of_freedom
+from fitkit.inference._drt.prediction import observing
 from fitkit.inference._statistics import quantile
 
 _TIMES = 24
@@ -50,7 +50,7 @@ class LocalExponent:
     sign: float = 1.0
 
     @classmethod
-    def suited(cls, spectrum: FreeFit, pulses: FreeFit, window: Window, is_wing: bool) -> LocalExponent:
+    def suited(cls, spectrum: DrtFit, pulses: DrtFit, window: Window, is_wing: bool) -> LocalExponent:
         """The step response, unless the pulses cannot see its constant, or that constant hides the slope of a wing."""
         observations = [channel.observation for channel in pulses.channels]
         transport = any(pulses.material.slopes(o, pulses.x)[-1].any() for o in observations)
@@ -62,7 +62,7 @@ class LocalExponent:
         rate = is_flattened or not any(o.sees_offset for o in observations)
         return cls(window, quantity, transport, rate, math.copysign(1.0, rates if rate else steps))
 
-    def of(self, fit: FreeFit, shift: float = 1.0) -> Slope:
+    def of(self, fit: DrtFit, shift: float = 1.0) -> Slope:
         """The exponent of ``fit``'s material, with every τ of it multiplied by ``shift``."""
         time = np.geomspace(*self.window, _TIMES) / shift
         step = PulseTrain("rectangular", 4 * time[-1], pulses=1, duty=0.5, first=0.0)

@@ -18,10 +18,10 @@ from fitkit.analysis._check.verdict import symmetric
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._time import Record, Residuals
 from fitkit.data._timeline import late_rows
+from fitkit.inference._drt.channel import converter_step
 from fitkit.inference._fit import conclude
-from fitkit.inference._model_free.channel import converter_step
-from fitkit.inference._problem.clearing import FreeShapes
 from fitkit.inference._problem.time_observation import RecordObservation
+from fitkit.inference._problem.variable_projection import NuisanceShapes
 from fitkit.inference._result import Fit
 from fitkit.inference._solving.noise import Noise
 from fitkit.inference._solving.setup import Setup, TooFewPointsError
@@ -71,7 +71,7 @@ class _Run:
     intervals: Array
     rows: Array | None = None
     periods: Sequence[Array] = ()
-    free: FreeShapes | None = None
+    free: NuisanceShapes | None = None
 
 
 def fit_scaling(domains: DomainFits, found: Alignment, equal_gains: bool) -> Scaling | None:
@@ -111,10 +111,10 @@ def fit_scaling(domains: DomainFits, found: Alignment, equal_gains: bool) -> Sca
         representation=setup.representation,
         time=replace(setup.time, baseline=False, r0=False),
         groups=shared if equal_gains else range(len(runs)),
-        guides=setup.guides,
+        gaussian_priors=setup.gaussian_priors,
         hints=full._solution.values,
         rows=[run.rows for run in runs],
-        free_shapes=[run.free for run in runs],
+        nuisance_shapes=[run.free for run in runs],
     )
     try:
         return _describe(conclude(part, part.explore(full.model)), groups[0], term)
@@ -133,7 +133,7 @@ def _long_intervals(group: list[_Run], tau: float) -> list[_Run]:
     return group[:enough] + [run for run in group[enough:] if run.intervals.max() >= _LONG * tau]
 
 
-def _late_samples(full: Fit, index: int, noise: Noise, free: FreeShapes | None) -> _Run | None:
+def _late_samples(full: Fit, index: int, noise: Noise, free: NuisanceShapes | None) -> _Run | None:
     observation = full._solution.observations[index]
     assert isinstance(observation, RecordObservation)
     record, line = observation.data, observation.line

@@ -24,9 +24,9 @@ from fitkit.analysis._check.verdict import (
     symmetric,
 )
 from fitkit.analysis._check.windows import Window
-from fitkit.inference._model_free.findings import faults_of, gain_covariance, miss
-from fitkit.inference._model_free.fit import FreeFit, degrees_of_freedom, descend
-from fitkit.inference._model_free.prediction import curve
+from fitkit.inference._drt.findings import faults_of, gain_covariance, miss
+from fitkit.inference._drt.fit import DrtFit, degrees_of_freedom, descend
+from fitkit.inference._drt.prediction import curve
 from fitkit.inference._statistics import quantile
 from fitkit.inference._uncertainty.curves import Curve
 
@@ -116,7 +116,7 @@ def compare_responses(
     return replace(response, verdict=verdict, window=shared, _reason=reason)
 
 
-def _beside_a_peak(spectrum: FreeFit, found: Alignment, joint: FreeFit, exponent: LocalExponent) -> Response:
+def _beside_a_peak(spectrum: DrtFit, found: Alignment, joint: DrtFit, exponent: LocalExponent) -> Response:
     material, dof = joint.material, degrees_of_freedom(joint)
     assert isinstance(material, Deformed)
     shift = _shift(joint)
@@ -140,7 +140,7 @@ def _beside_a_peak(spectrum: FreeFit, found: Alignment, joint: FreeFit, exponent
 
 
 def _on_a_wing(
-    spectrum: FreeFit, alone: FreeFit, joint: FreeFit, exponent: LocalExponent, margin: float
+    spectrum: DrtFit, alone: DrtFit, joint: DrtFit, exponent: LocalExponent, margin: float
 ) -> Response:
     """There a shift of time cannot be told from a change of slope, so the slopes are compared with none."""
     first, second = exponent.of(spectrum), exponent.of(alone)
@@ -198,7 +198,7 @@ def _judge(difference: Estimate | None, margin: float, unexplained: float) -> tu
     return SAME if outcome == CONSISTENT else UNDECIDED, reason
 
 
-def _filled_in(joint: FreeFit) -> FreeFit:
+def _filled_in(joint: DrtFit) -> DrtFit:
     """The spectrum's material as it is. A wing runs on beyond the spectrum, and there the pulses fill it in."""
     material = copy.copy(joint.material)
     assert isinstance(material, Deformed)
@@ -209,7 +209,7 @@ def _filled_in(joint: FreeFit) -> FreeFit:
     )
 
 
-def _shift(joint: FreeFit) -> Estimate | None:
+def _shift(joint: DrtFit) -> Estimate | None:
     assert isinstance(joint.material, Deformed)
     j = joint.material.log_shift
     return _factor(joint.x[j], joint.errors[j], degrees_of_freedom(joint))

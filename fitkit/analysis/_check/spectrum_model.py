@@ -14,15 +14,15 @@ from fitkit._types import Array
 from fitkit.analysis._check.breadth import Breadth, measure_breadth
 from fitkit.analysis._check.windows import Window
 from fitkit.data._quantities import QUANTITIES
+from fitkit.inference._drt.density import Density
+from fitkit.inference._drt.findings import SLIGHT_MISFIT, reaches
+from fitkit.inference._drt.fit import DrtFit
+from fitkit.inference._drt.search import fit_drt
 from fitkit.inference._fit import is_auto
-from fitkit.inference._model_free.findings import SLIGHT_MISFIT, reaches
-from fitkit.inference._model_free.fit import FreeFit
-from fitkit.inference._model_free.reading import Density
-from fitkit.inference._model_free.search import fit_freely
-from fitkit.inference._solving.model_choice import select
-from fitkit.inference._solving.scores import score
+from fitkit.inference._solving.criterion import score
 from fitkit.inference._solving.setup import Setup, TooFewPointsError
 from fitkit.inference._solving.solution import Solution
+from fitkit.inference._solving.stepwise import select
 from fitkit.models._model import Model, Relaxation, Term
 from fitkit.models._parse import parse
 from fitkit.models._terms import ColeCole
@@ -75,7 +75,7 @@ class SpectrumModel:
     """
 
     setup: Setup
-    free: FreeFit
+    free: DrtFit
     solution: Solution
     term: int
     faithful: Solution
@@ -114,7 +114,7 @@ def model_spectrum(
 
     ``window`` holds the time scales of the pulses, and ``asked`` is the number of the term that the user chose.
     """
-    free = fit_freely(setup)
+    free = fit_drt(setup)
     if model is None:
         faithful = _search(setup, free)
     else:
@@ -129,7 +129,7 @@ def model_spectrum(
             freer = _reshaped(setup, solution, term, parse(_SKEWED[0]).terms[0])
             faithful, index = min((faithful, index), freer, key=lambda pair: pair[0].deviance)
     if solution.representation != free.channels[0].observation.representation:
-        free = fit_freely(replace(setup, representation=solution.representation))
+        free = fit_drt(replace(setup, representation=solution.representation))
     return SpectrumModel(setup, free, solution, term, faithful, index)
 
 
@@ -151,7 +151,7 @@ class _Recipe:
     second: str = ""
 
 
-def _search(setup: Setup, free: FreeFit) -> Solution:
+def _search(setup: Setup, free: DrtFit) -> Solution:
     """From one Cole–Cole term, make one change at a time until the fit comes as near as that with no model.
 
     A second relaxation must be a peak of its own, or lie apart and close the gap. Otherwise it would only stand
@@ -200,14 +200,14 @@ def _search(setup: Setup, free: FreeFit) -> Solution:
     return tried[best]
 
 
-def _is_apart(solution: Solution, free: FreeFit) -> bool:
+def _is_apart(solution: Solution, free: DrtFit) -> bool:
     """Whether two relaxations with one peak between them lie far enough apart, and fit well enough, to be two."""
     slow, fast = (solution.of_term(k)["tau"] for k in (0, 1))
     return slow > _APART * fast and reaches(free, solution.fitted, SLIGHT_MISFIT)
 
 
-def _instruments(free: FreeFit) -> list[str]:
-    return list(free.channels[0].patterns)
+def _instruments(free: DrtFit) -> list[str]:
+    return list(free.channels[0].artefacts)
 
 
 def with_transport(setup: Setup, solution: Solution) -> Solution:

@@ -42,9 +42,9 @@ def time_window(pulses: Sequence[Record | Residuals], options: TimeOptions) -> W
     return float(every.min()), float(every.max())
 
 
-def common_window(frequency: Window, time: Window, guard: float = 0.0) -> Window | None:
+def common_window(frequency: Window, time: Window, blanking_time: float = 0.0) -> Window | None:
     """The time scales on which the responses are compared, after a ``guard``; ``None`` if they span too little."""
-    low, high = max(frequency[0], _SETTLING * time[0], guard), min(frequency[1], time[1])
+    low, high = max(frequency[0], _SETTLING * time[0], blanking_time), min(frequency[1], time[1])
     return (low, high) if high >= _NARROWEST * low else None
 
 

@@ -126,7 +126,7 @@ def reasons(result: Check) -> list[str]:
         )
     if result._domains.exponent != "alpha":
         found.append(f"{_name(result)} has no α, so its {result._domains.exponent} is compared in its place.")
-    if result._domains.time._setup.guides:
+    if result._domains.time._setup.gaussian_priors:
         found.append(
             "In time, the other terms have free strengths, and the spectrum's shapes within their errors."
         )

@@ -11,9 +11,9 @@ from fitkit.analysis._distribution.result import Distribution
 from fitkit.analysis._distribution.steepening import with_steep_edges
 from fitkit.data._ranges import Ranges
 from fitkit.data._sets import Data
-from fitkit.inference._model_free.findings import gains_differ
-from fitkit.inference._model_free.fit import FreeFit, learn
-from fitkit.inference._model_free.wiring import fit_through_instrument
+from fitkit.inference._drt.findings import gains_differ
+from fitkit.inference._drt.fit import DrtFit, learn
+from fitkit.inference._drt.parasitics import fit_with_parasitics
 from fitkit.inference._options import FitOptions
 from fitkit.models._terms import ColeCole
 
@@ -49,10 +49,10 @@ def distribution(
     setup = options.setup(data, named=False)
     with np.errstate(all="ignore"):
         setup.problem(ColeCole())  # Data too few for one peak are refused as for a fit.
-        return Distribution(with_steep_edges(_with_equal_gains(fit_through_instrument(setup))), setup)
+        return Distribution(with_steep_edges(_with_equal_gains(fit_with_parasitics(setup))), setup)
 
 
-def _with_equal_gains(fit: FreeFit) -> FreeFit:
+def _with_equal_gains(fit: DrtFit) -> DrtFit:
     """Data sets that agree in level tell more together, so their gains stay free only if they differ."""
     if len(fit.channels) == 1 or gains_differ(fit, list(range(len(fit.channels)))):
         return fit

@@ -9,8 +9,8 @@ from fitkit.data._pulses import PulseTrain
 from fitkit.data._quantities import QUANTITIES, is_mechanical
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record
-from fitkit.inference._model_free.fit import FreeFit
-from fitkit.inference._model_free.prediction import predict
+from fitkit.inference._drt.fit import DrtFit
+from fitkit.inference._drt.prediction import predict
 
 _PER_DECADE = 12
 
@@ -20,7 +20,7 @@ def times_in(window: tuple[float, float]) -> Array:
     return np.geomspace(*window, max(int(_PER_DECADE * np.log10(window[1] / window[0])), 10) + 1)
 
 
-def as_spectrum(fit: FreeFit, window: tuple[float, float], like: Spectrum | None = None) -> Spectrum:
+def as_spectrum(fit: DrtFit, window: tuple[float, float], like: Spectrum | None = None) -> Spectrum:
     """At the frequencies whose 1/ω lie in ``window``, in the quantity of ``like`` or else in that of the fit."""
     frequency = 1 / (2 * np.pi * times_in(window)[::-1])
     quantity = like.quantity if like else fit.channels[0].observation.representation or "compliance"
@@ -29,7 +29,7 @@ def as_spectrum(fit: FreeFit, window: tuple[float, float], like: Spectrum | None
     return Spectrum(frequency, predict(fit, blank), quantity=quantity, **known)  # type: ignore[arg-type]
 
 
-def step_responses(fit: FreeFit, time: Array) -> dict[str | None, Array]:
+def step_responses(fit: DrtFit, time: Array) -> dict[str | None, Array]:
     """The response to a unit step, by quantity. A mechanical material has two: its creep and its relaxation."""
     own = fit.channels[0].observation.representation
     quantities = [own]

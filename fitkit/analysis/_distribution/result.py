@@ -13,17 +13,17 @@ from fitkit._types import Array
 from fitkit.analysis._batch.row import Row
 from fitkit.data._sets import Data, temperature_warnings
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._aside import notes_on, set_aside_in
-from fitkit.inference._diagnosis import labelled_warnings
-from fitkit.inference._model_free import prediction
-from fitkit.inference._model_free.findings import faults_of
-from fitkit.inference._model_free.fit import FreeFit, span
-from fitkit.inference._model_free.modes import Modes
-from fitkit.inference._model_free.reading import Density, Peak
-from fitkit.inference._model_free.wiring import WiredModes
+from fitkit.inference._drt import prediction
+from fitkit.inference._drt.density import Density, Peak
+from fitkit.inference._drt.findings import faults_of
+from fitkit.inference._drt.fit import DrtFit, span
+from fitkit.inference._drt.modes import Modes
+from fitkit.inference._drt.parasitics import ModesWithParasitics
+from fitkit.inference._outlier_report import notes_on, outliers_in
 from fitkit.inference._problem.time_observation import RecordObservation
 from fitkit.inference._solving.setup import Setup
 from fitkit.inference._uncertainty.curves import Curve
+from fitkit.inference._warnings import labelled_warnings
 from fitkit.models._parameter import Parameter
 
 #: The density is given this factor beyond the time scales probed. Further out it is only the prior's guess.
@@ -45,7 +45,7 @@ class Distribution(Result):
         data, representation, curves, set_aside, notes, warnings: As on a :class:`~fitkit.Fit`.
     """
 
-    def __init__(self, fit: FreeFit, setup: Setup) -> None:
+    def __init__(self, fit: DrtFit, setup: Setup) -> None:
         modes, density = fit.material, Density(fit)
         assert isinstance(modes, Modes)
         self._fit = fit
@@ -59,11 +59,11 @@ class Distribution(Result):
         self.data: tuple[Data, ...] = tuple(channel.observation.data for channel in fit.channels)
         self.representation = modes.representation
         self.parameters = _beside(fit, modes, density.reach)
-        self._wires = _wires(fit, density.reach)
-        self.parameters |= {parameter.name: estimate for parameter, estimate in self._wires.items()}
-        aside = set_aside_in(setup, [channel.noise for channel in fit.channels])
+        self._parasitics = _parasitics(fit, density.reach)
+        self.parameters |= {parameter.name: estimate for parameter, estimate in self._parasitics.items()}
+        aside = outliers_in(setup, [channel.noise for channel in fit.channels])
         self.set_aside = [each.to_dict() for each in aside]
-        self.notes = [f"Allowed for the instrument's {p.stem}." for p in self._wires]
+        self.notes = [f"Allowed for the instrument's {p.stem}." for p in self._parasitics]
         self.notes += _notes(fit) + notes_on(setup, aside)
         self.warnings = self._warnings()
 
@@ -151,7 +151,7 @@ def _same_values(first: Data, second: Data) -> bool:
     return all(np.array_equal(getattr(first, name), getattr(second, name), equal_nan=True) for name in arrays)
 
 
-def _beside(fit: FreeFit, modes: Modes, reach: float) -> dict[str, Estimate]:
+def _beside(fit: DrtFit, modes: Modes, reach: float) -> dict[str, Estimate]:
     """The offset and the transport, where their intervals leave out zero."""
     found = {}
     beside = (("offset", modes.size), (modes.transport_name, modes.transport_size))
@@ -162,19 +162,19 @@ def _beside(fit: FreeFit, modes: Modes, reach: float) -> dict[str, Estimate]:
     return found
 
 
-def _wires(fit: FreeFit, reach: float) -> dict[Parameter, Estimate]:
+def _parasitics(fit: DrtFit, reach: float) -> dict[Parameter, Estimate]:
     """The instrument's terms, each named for its data set if there are several."""
-    if not isinstance(modes := fit.material, WiredModes):
+    if not isinstance(modes := fit.material, ModesWithParasitics):
         return {}
     found = {}
-    for j, wire in enumerate(modes.wires, modes.first_wire):
-        value, error = wire.scale * fit.x[j], wire.scale * fit.errors[j]
-        parameter = replace(wire.parameter, dataset=wire.index if len(fit.channels) > 1 else None)
+    for j, parasitic in enumerate(modes.parasitics, modes.first_parasitic):
+        value, error = parasitic.scale * fit.x[j], parasitic.scale * fit.errors[j]
+        parameter = replace(parasitic.parameter, dataset=parasitic.index if len(fit.channels) > 1 else None)
         found[parameter] = Estimate(value, error, max(value - reach * error, 0.0), value + reach * error)
     return found
 
 
-def _notes(fit: FreeFit) -> list[str]:
+def _notes(fit: DrtFit) -> list[str]:
     notes = [f"Allowed for {fault}." for fault in faults_of(fit)]
     for channel, gain in zip(fit.channels, fit.gains, strict=True):
         observation = channel.observation

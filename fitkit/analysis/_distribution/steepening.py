@@ -9,9 +9,9 @@ import numpy as np
 
 from fitkit._progress import checkpoint
 from fitkit._types import Array
-from fitkit.inference._model_free.fit import FreeFit, descend, span
-from fitkit.inference._model_free.grid import Smoothness
-from fitkit.inference._model_free.wiring import misfit
+from fitkit.inference._drt.fit import DrtFit, descend, span
+from fitkit.inference._drt.grid import Smoothness
+from fitkit.inference._drt.parasitics import misfit
 
 #: At this slope g falls tenfold from one mode to the next, so the grid can show nothing steeper.
 _STEEPEST = 10.0
@@ -44,7 +44,7 @@ class Steepening(Smoothness):
         return np.asarray(super()._bending(log_density) / self._freedom)
 
 
-def with_steep_edges(fit: FreeFit) -> FreeFit:
+def with_steep_edges(fit: DrtFit) -> DrtFit:
     """``fit`` under :class:`Steepening` if that raises the marginal likelihood, and otherwise as it is.
 
     Both priors get the same rounds under the same noise, so that nothing else is compared. Correlated residuals
@@ -56,7 +56,7 @@ def with_steep_edges(fit: FreeFit) -> FreeFit:
     return steep if misfit(steep) < misfit(plain) - _TIE else fit
 
 
-def _relearned(fit: FreeFit, steepening: bool) -> FreeFit:
+def _relearned(fit: DrtFit, steepening: bool) -> DrtFit:
     grid, window = fit.material.grid, span(fit.channels)
     count = len(grid)
     for _ in range(_ROUNDS):

@@ -23,11 +23,11 @@ from fitkit.data._quantities import QUANTITIES
 from fitkit.data._ranges import Ranges
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Residuals
-from fitkit.inference._diagnosis import about_inputs
 from fitkit.inference._fit import conclude
 from fitkit.inference._result import Fit
 from fitkit.inference._solving.setup import Setup
 from fitkit.inference._statistics import quantile
+from fitkit.inference._warnings import about_inputs
 from fitkit.models._model import Model, Relaxation
 from fitkit.models._terms import ColeCole
 

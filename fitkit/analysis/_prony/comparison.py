@@ -17,7 +17,7 @@ from fitkit.data._quantities import convert
 from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, between
-from fitkit.inference._model_free.channel import response
+from fitkit.inference._drt.channel import response
 from fitkit.inference._problem.time_observation import RecordObservation, TimeOptions
 from fitkit.inference._uncertainty.curves import abscissa
 

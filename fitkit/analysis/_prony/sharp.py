@@ -11,9 +11,9 @@ from fitkit._types import Array
 from fitkit.analysis._prony.descent import Descent
 from fitkit.analysis._prony.ladder import Ladder
 from fitkit.analysis._prony.maxwell import Maxwell
-from fitkit.inference._model_free.channel import response, response_slopes
-from fitkit.inference._model_free.fit import FreeFit
-from fitkit.inference._model_free.wiring import WiredModes
+from fitkit.inference._drt.channel import response, response_slopes
+from fitkit.inference._drt.fit import DrtFit
+from fitkit.inference._drt.parasitics import ModesWithParasitics
 
 #: A series replaces the distribution if it leaves under this share of its variance. Following noise gains far less.
 _MARKEDLY = 0.25
@@ -23,7 +23,7 @@ _ROUNDING = 1e-12
 _START = 0.01
 
 
-def sharper(smooth: FreeFit, ladder: Ladder) -> Maxwell | None:
+def sharper(smooth: DrtFit, ladder: Ladder) -> Maxwell | None:
     """The series that best explains the data themselves, if one follows them markedly better than ``smooth`` does.
 
     The search starts from the series on the ``ladder`` of ``smooth``.
@@ -51,7 +51,7 @@ def _parameters(series: Maxwell) -> int:
     return 2 * len(series) + bool(series.offset)
 
 
-def _misfit(smooth: FreeFit, series: Maxwell) -> tuple[Array, Array]:
+def _misfit(smooth: DrtFit, series: Maxwell) -> tuple[Array, Array]:
     """With the weights of ``smooth``, and the same allowance for the instrument."""
     residuals, jacobians = [], []
     for channel in smooth.channels:
@@ -62,7 +62,7 @@ def _misfit(smooth: FreeFit, series: Maxwell) -> tuple[Array, Array]:
         changes = np.vstack([terms / (1 + reduced), terms, np.full(seen.s.size, series.offset)])
         if seen.representation == "compliance":
             transfer, changes = 1 / transfer, -changes / transfer**2
-        if isinstance(smooth.material, WiredModes):
+        if isinstance(smooth.material, ModesWithParasitics):
             transfer, changes = smooth.material.passed_on(seen, transfer, changes, smooth.x)
         ideal = response(seen, transfer)
         residuals.append(channel.residuals(ideal))

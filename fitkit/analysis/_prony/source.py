@@ -19,7 +19,7 @@ from fitkit.data._quantities import convert, is_mechanical
 from fitkit.data._sets import Data, temperature_warnings
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record
-from fitkit.inference._model_free.fit import span
+from fitkit.inference._drt.fit import span
 from fitkit.inference._problem.observation import Observation
 from fitkit.inference._result import Fit
 from fitkit.theory._contour import contour

@@ -14,10 +14,10 @@ from fitkit.data._quantities import QUANTITIES
 from fitkit.inference._fit import conclude
 from fitkit.inference._result import Fit
 from fitkit.inference._solving.candidates import MOST_RELAXATIONS
-from fitkit.inference._solving.model_choice import select
-from fitkit.inference._solving.scores import ranking, score
+from fitkit.inference._solving.criterion import ranking, score
 from fitkit.inference._solving.setup import Setup
 from fitkit.inference._solving.solution import Solution
+from fitkit.inference._solving.stepwise import select
 from fitkit.models._model import Model
 from fitkit.models._parse import parse
 

@@ -9,7 +9,7 @@ import numpy as np
 from fitkit.analysis._batch.row import Row
 from fitkit.analysis._series.branch import Branch, Omission
 from fitkit.analysis._series.points import OVERLAPS, STRAY, Point
-from fitkit.inference._aside import note_on_many
+from fitkit.inference._outlier_report import note_on_many
 
 #: By (row, term): the point, and the name of its process if it has one.
 Terms = Mapping[tuple[int, int], tuple[Point, str | None]]

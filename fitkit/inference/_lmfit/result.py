@@ -56,7 +56,7 @@ class Residuals:
                     zip(problem.observations, solution.noises, objective.gains, strict=True)
                 )
             ]
-            if problem.guides:
+            if problem.gaussian_priors:
                 blocks.append(objective.blocks(solution.layout.encode(values))[-1])
         return np.nan_to_num(self.factor * np.concatenate(blocks), nan=_HUGE, posinf=_HUGE, neginf=-_HUGE)
 

@@ -24,7 +24,7 @@ class Problem:
     layout: Layout
     observations: Sequence[Observation]
     #: Outside knowledge of a shape parameter, as name -> (mean, standard deviation) of its coordinate.
-    guides: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    gaussian_priors: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     @cached_property
     def sparsity(self) -> Sparsity:
@@ -100,9 +100,9 @@ class Objective:
         self._weighed = [o.weigh(w) for o, w in zip(problem.observations, weights, strict=True)]
         #: Factors on each data set's weights, which can change without the cost of weighing again.
         self.gains = np.ones(len(weights))
-        guided = [name for name in problem.guides if name in self.layout.positions]
+        guided = [name for name in problem.gaussian_priors if name in self.layout.positions]
         self._guided = [self.layout.positions[name] for name in guided]
-        self._guides = np.array([problem.guides[name] for name in guided]).reshape(-1, 2).T
+        self._gaussian_priors = np.array([problem.gaussian_priors[name] for name in guided]).reshape(-1, 2).T
 
     def blocks(self, x: Array) -> list[Array]:
         """For each data set, and last for the guides, numbers whose squares sum to its χ²."""
@@ -111,7 +111,7 @@ class Objective:
             gain * weighed(self.problem.features(k, values, x.shape[:-1]))
             for k, (weighed, gain) in enumerate(zip(self._weighed, self.gains, strict=True))
         ]
-        return [*found, (x[..., self._guided] - self._guides[0]) / self._guides[1]]
+        return [*found, (x[..., self._guided] - self._gaussian_priors[0]) / self._gaussian_priors[1]]
 
     def residuals(self, x: Array) -> Array:
         """All the blocks, end to end."""

@@ -60,7 +60,7 @@ def renumbered(layout: Layout, x: Array, order: Sequence[int], target: Layout) -
 def sorted_alike(problem: Problem, points: Array) -> Array:
     """``points`` (K, P), with terms of one type exchanged wherever that alone puts them in order."""
     layout, points = problem.layout, points.copy()
-    if problem.guides or is_pinned(layout):
+    if problem.gaussian_priors or is_pinned(layout):
         return points
     for row in np.flatnonzero(~np.broadcast_to(in_order(layout, layout.decode(points)), len(points))):
         order = ordering(layout, points[row])

@@ -19,9 +19,9 @@ from fitkit.data._pulses import PulseTrain
 from fitkit.data._quantities import EPSILON_0, PROPORTIONAL, QUANTITIES, convert, is_stiffness
 from fitkit.data._time import Record, Residuals
 from fitkit.data._timeline import Timeline, timeline
-from fitkit.inference._problem.clearing import Clearing, FreeShapes
 from fitkit.inference._problem.nuisance import Baseline, FreeDecay, Nuisance
 from fitkit.inference._problem.observation import Observation
+from fitkit.inference._problem.variable_projection import NuisanceShapes, VariableProjection
 from fitkit.models._model import Relaxation, Term
 from fitkit.theory._contour import contour, memory
 
@@ -59,7 +59,7 @@ class TimeObservation(Observation):
     data: Record | Residuals
     #: The rows of the data that are used.
     rows: Array
-    _clearing: Clearing | None = None
+    _projection: VariableProjection | None = None
 
     def _prepare(self, pulse: str | None, representation: str | None, cell: float | None) -> None:
         data = self.data
@@ -128,18 +128,21 @@ class TimeObservation(Observation):
     def _cleared_blocks(self) -> Iterator[tuple[slice, Array]]:
         for rows, block in self._blocks():
             checkpoint()
-            yield rows, self._clearing.cleared(rows, block) if self._clearing else block
+            yield rows, self._projection.cleared(rows, block) if self._projection else block
 
-    def clear(self, free: FreeShapes) -> None:
+    def clear(self, free: NuisanceShapes) -> None:
         """From now on, every prediction includes the amounts of the ``free`` shapes that suit it best."""
-        self._clearing, self.sign = Clearing(free, self.rows, self.y, self._all_blocks()), free.sign
+        self._projection, self.sign = (
+            VariableProjection(free, self.rows, self.y, self._all_blocks()),
+            free.sign,
+        )
         self.forget_design()
         if isinstance(thinned := self.thinned(), TimeObservation) and thinned is not self:
             thinned.clear(free)
 
     @property
     def _taken(self) -> Array | float:
-        return self._clearing.taken if self._clearing else 0.0
+        return self._projection.taken if self._projection else 0.0
 
     def _all_blocks(self) -> Iterator[tuple[slice, Array]]:
         return self._cleared_blocks() if self._design is None else iter([(slice(None), self._design)])

@@ -16,7 +16,6 @@ from fitkit.data._quantities import PROPORTIONAL, QUANTITIES, REPRESENTATIONS, i
 from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
-from fitkit.inference._problem.clearing import FreeShapes
 from fitkit.inference._problem.constraints import Constraints
 from fitkit.inference._problem.layout import Layout
 from fitkit.inference._problem.objective import Problem
@@ -28,8 +27,9 @@ from fitkit.inference._problem.time_observation import (
     TimeObservation,
     TimeOptions,
 )
+from fitkit.inference._problem.variable_projection import NuisanceShapes
 from fitkit.inference._solving.noise_kinds import KINDS
-from fitkit.inference._solving.screening import Screening, screen
+from fitkit.inference._solving.outliers import Screening, screen
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._solving.solve import Weighing, extend, solve, weighted
 from fitkit.models._instrument import Resistance
@@ -76,13 +76,13 @@ class Setup:
     #: Data sets with the same number share their amplitudes. By default each has its own.
     groups: Sequence[int] | None = None
     #: See :class:`Problem`. Guided terms keep their numbers, whatever their order.
-    guides: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    gaussian_priors: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     #: Shapes worth trying in the search.
     hints: Mapping[str, float] = field(default_factory=dict)
     #: For each record, the only rows to use.
     rows: Sequence[Array | None] | None = None
     #: For each time data set, shapes that may be in it in any amount.
-    free_shapes: Sequence[FreeShapes | None] | None = None
+    nuisance_shapes: Sequence[NuisanceShapes | None] | None = None
     #: Whether to set aside the bad points of spectra, as judged by the model-free fit.
     set_aside: bool = False
     #: Set-ups made from this one by ``replace`` share it, since a record's design matrix is large and slow to make.
@@ -164,14 +164,14 @@ class Setup:
         """How each data set sees ``model``."""
         representation = model._representation(self.quantity)
         nothing = [None] * len(self.data)
-        every = zip(self.data, self.rows or nothing, self.free_shapes or nothing, strict=True)
+        every = zip(self.data, self.rows or nothing, self.nuisance_shapes or nothing, strict=True)
         return [self._observe(data, rows, free, model, representation) for data, rows, free in every]
 
     def _observe(
         self,
         data: Data,
         rows: Array | None,
-        free: FreeShapes | None,
+        free: NuisanceShapes | None,
         model: Model,
         representation: str | None,
     ) -> Observation:
@@ -222,7 +222,9 @@ class Setup:
                 f"values ({_FEWEST_EACH} in each data set); there are {points}. "
                 "Measure more, widen the range or simplify the model."
             )
-        return Problem(layout, [o.thinned() for o in observations] if thinned else observations, self.guides)
+        return Problem(
+            layout, [o.thinned() for o in observations] if thinned else observations, self.gaussian_priors
+        )
 
     @property
     def solved(self) -> Setup:
@@ -267,10 +269,10 @@ class Setup:
         """The best fit of ``model`` to the thinned data, with its terms in order."""
         problem = self.problem(model, thinned=True)
         hints = {**self.hints, **(hints or {})}
-        if not (is_pinned(problem.layout) or self.guides):
+        if not (is_pinned(problem.layout) or self.gaussian_priors):
             return self.renumbered(solve(problem, self.weighings, hints))
         problems = [problem]
-        if not self.guides:
+        if not self.gaussian_priors:
             problems += self._other_orders(model)
         solutions = [solve(each, self.weighings, hints) for each in problems]
         return min(

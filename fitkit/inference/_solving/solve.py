@@ -12,10 +12,10 @@ from fitkit._types import Array
 from fitkit.inference._problem.objective import Objective, Problem
 from fitkit.inference._problem.observation import Observation, SpectrumObservation
 from fitkit.inference._solving import noise as _noise
-from fitkit.inference._solving.descent import descend
+from fitkit.inference._solving.levenberg_marquardt import levenberg_marquardt
+from fitkit.inference._solving.multistart import distinct, from_start, multistart, scan
 from fitkit.inference._solving.noise import Noise, NoiseForm
 from fitkit.inference._solving.noise_choice import CHOSEN, RELATIVE, choose, first_guess
-from fitkit.inference._solving.search import distinct, from_start, scan, search
 from fitkit.inference._solving.solution import Solution
 
 #: A smaller fall in χ² moves no parameter by more than 3 % of its standard error.
@@ -63,7 +63,7 @@ def solve(problem: Problem, weighings: Sequence[Weighing], hints: Mapping[str, f
     """The best fit, with each data set's noise as in ``weighings``."""
     noises = [weighing.first_noise(o) for o, weighing in zip(problem.observations, weighings, strict=True)]
     objective = weighted(problem, noises)
-    minima = from_start(objective) if problem.layout.start else search(objective, hints)
+    minima = from_start(objective) if problem.layout.start else multistart(objective, hints)
     if not len(minima):
         labels = ", ".join(o.data.label for o in problem.observations)
         raise FitError(
@@ -80,7 +80,7 @@ def solve(problem: Problem, weighings: Sequence[Weighing], hints: Mapping[str, f
     doubtful = several or any(noise.misfit for noise in solution.noises)
     if doubtful and not problem.layout.start and _moved(noises, solution.noises) > _MISLEADING:
         # The first weights were far off, so the search may have been misled.
-        again = search(solution.objective, solution.values)
+        again = multistart(solution.objective, solution.values)
         if solution.objective.cost(again[0]) < solution.objective.cost(solution.x) - _CLEARLY_LOWER:
             moved = replace(solution, x=again[0], others=again[1:], fitted=problem.predict(again[0]))
             solution = min(solution, _settle(moved, weighings), key=lambda s: s.deviance)
@@ -111,7 +111,7 @@ def extend(solution: Solution, problem: Problem, x: Array, weighings: Sequence[W
 
 def polished(solution: Solution) -> Solution:
     """``solution`` at the minimum of its final weights. Measuring each data set's noise last can move that."""
-    x, cost = descend(solution.objective, solution.x[None], tolerance=1e-8)
+    x, cost = levenberg_marquardt(solution.objective, solution.x[None], tolerance=1e-8)
     if cost[0] < solution.objective.cost(solution.x) - _WORTH_MOVING:
         return replace(solution, x=x[0], fitted=solution.problem.predict(x[0]))
     return solution
@@ -158,7 +158,7 @@ def _settle(solution: Solution, weighings: Sequence[Weighing]) -> Solution:
 def _refit(solution: Solution) -> Solution:
     """Descend under the present weights, then measure the noise about the new fit."""
     objective = solution.objective
-    x, cost = descend(
+    x, cost = levenberg_marquardt(
         objective,
         np.vstack([solution.x, solution.others]),
         tolerance=1e-6,
@@ -195,7 +195,7 @@ def _resist_outliers(solution: Solution, weighings: Sequence[Weighing]) -> Solut
             width = _CAUCHY_WIDTH * max(float(np.median(abs(residuals))), 1e-300)
             soft = spread * np.hypot(1, residuals / width)
             noises.append(Noise(noise.form, soft, weighing.kept(residuals, _GROSS), scale=width))
-        x = descend(weighted(problem, noises), x[None])[0][0]
+        x = levenberg_marquardt(weighted(problem, noises), x[None])[0][0]
     return replace(solution, x=x, noises=noises, fitted=problem.predict(x))
 
 

@@ -12,19 +12,19 @@ from fitkit._errors import FitError
 from fitkit._types import Array
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._model_free.wiring import peak_times
+from fitkit.inference._drt.parasitics import peak_times
 from fitkit.inference._problem.objective import Objective
 from fitkit.inference._problem.order import is_pinned
-from fitkit.inference._solving.descent import descend
-from fitkit.inference._solving.floor import Floors
-from fitkit.inference._solving.inheritance import Legacy, inherited_starts
+from fitkit.inference._solving.criterion import score
+from fitkit.inference._solving.levenberg_marquardt import levenberg_marquardt
+from fitkit.inference._solving.multistart import multistart
+from fitkit.inference._solving.nnls_spectrum import NnlsFitter
 from fitkit.inference._solving.noise import Noise, NoiseForm
-from fitkit.inference._solving.scores import score
-from fitkit.inference._solving.screening import Screening
-from fitkit.inference._solving.search import search
+from fitkit.inference._solving.outliers import Screening
 from fitkit.inference._solving.setup import Setup
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._solving.solve import arrived, settled, weighted
+from fitkit.inference._solving.warm_start import WarmStart, warm_starts
 from fitkit.inference._solving.yardstick import NEAR, Yardstick
 from fitkit.models._model import Model, Relaxation
 
@@ -104,8 +104,8 @@ class SpectrumTrials(Trials):
             for floor, seen in zip(self.floors, objective.layout.seen, strict=True)
             for parameter in seen.nuisances
         }
-        legacy = Legacy.of(parent, amounts) if parent else Legacy.of_peaks(self._peaks, amounts)
-        starts = inherited_starts(objective, legacy)
+        warm_start = WarmStart.of(parent, amounts) if parent else WarmStart.of_peaks(self._peaks, amounts)
+        starts = warm_starts(objective, warm_start)
         if earlier is None:
             return self._descended(objective, starts)
         if objective.cost(starts).min() > _PROMISING * objective.cost(earlier.x):
@@ -113,7 +113,7 @@ class SpectrumTrials(Trials):
         return self._descended(objective, np.vstack([earlier.x, starts]))
 
     def _descended(self, objective: Objective, starts: Array) -> Solution:
-        x, cost = descend(objective, starts, race=True, tolerance=_ROUGH, steps=40)
+        x, cost = levenberg_marquardt(objective, starts, race=True, tolerance=_ROUGH, steps=40)
         if not np.isfinite(cost).any():
             labels = ", ".join(data.label for data in self.setup.data)
             raise FitError(f"{labels}: {objective.layout.model} gives no finite values here. Check the ties.")
@@ -129,12 +129,12 @@ class SpectrumTrials(Trials):
 
     def searched(self, solution: Solution) -> Solution:
         objective = weighted(solution.problem, self._noises)
-        found = search(objective, solution.values)
+        found = multistart(objective, solution.values)
         return self._descended(objective, np.vstack([solution.x, solution.others, found]))
 
     def finished(self, solution: Solution) -> Solution:
         setup = self.setup
-        if setup.constraints.start or is_pinned(solution.layout) or setup.guides:
+        if setup.constraints.start or is_pinned(solution.layout) or setup.gaussian_priors:
             return setup.explore(solution.model, solution.values)
         # The residuals of a misfit say little of the noise, so there the model-free fit's word stands.
         weighings = [
@@ -177,7 +177,7 @@ def _tempered(screening: Screening, asked: str) -> Screening:
     if form.kind == "mixed":
         level = min(level, form.floor)
     form = NoiseForm("mixed", level)
-    return Screening(Floors(floor.observation.data).under(form, floor), form)
+    return Screening(NnlsFitter(floor.observation.data).under(form, floor), form)
 
 
 def _shapes(solution: Solution) -> dict[str, float]:

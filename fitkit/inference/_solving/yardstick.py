@@ -9,8 +9,8 @@ from scipy import special
 
 from fitkit._types import Array
 from fitkit.inference._solving import charges
-from fitkit.inference._solving.floor import Floor, by_point
-from fitkit.inference._solving.scores import WORTH, price_of, small_sample_of
+from fitkit.inference._solving.criterion import WORTH, price_of, small_sample_of
+from fitkit.inference._solving.nnls_spectrum import NnlsSpectrum, by_point
 from fitkit.inference._solving.solution import Solution
 
 #: Where every model misfits, none gains much by coming nearer than the first share of the magnitude, or the second
@@ -36,7 +36,7 @@ _DISGUISE = 2
 class Yardstick:
     """Scores fits to spectra that were all made under the weights of their model-free ``floors``."""
 
-    def __init__(self, floors: Sequence[Floor]) -> None:
+    def __init__(self, floors: Sequence[NnlsSpectrum]) -> None:
         self._floors = floors
         # Each entry holds its solution, so that no other can take its id.
         self._deviances: dict[int, tuple[Solution, float]] = {}
@@ -94,7 +94,7 @@ class Yardstick:
         return deviance, doubt + charges.unseen(solution) + _LOOSE_IN_MISFIT * charges.vagueness(solution)
 
 
-def _distance(floor: Floor, fitted: Array, leniency: float) -> float:
+def _distance(floor: NnlsSpectrum, fitted: Array, leniency: float) -> float:
     """A deviance for how far ``fitted`` stays from ``floor``.
 
     What no model could fit is taken out and its typical size put in, so that a few large misses hide nothing.
@@ -112,7 +112,7 @@ def _distance(floor: Floor, fitted: Array, leniency: float) -> float:
     return float(used.sum() * (np.log(squares) + _SHORTFALL * np.log(shortfall)))
 
 
-def _miss_in_parts(floor: Floor, fitted: Array) -> float:
+def _miss_in_parts(floor: NnlsSpectrum, fitted: Array) -> float:
     """How far the worst twentieth of the values are missed, each relative to its own part."""
     y = floor.observation.y
     relative = abs(y - fitted) / np.maximum(np.maximum(abs(y), abs(fitted)), 1e-300)

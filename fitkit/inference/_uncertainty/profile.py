@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitkit._types import Array
-from fitkit.inference._solving.descent import descend
+from fitkit.inference._solving.levenberg_marquardt import levenberg_marquardt
 from fitkit.inference._solving.solution import Solution
 
 #: A walk has reached the edge when its height is within this fraction of the limit.
@@ -94,7 +94,9 @@ def profile(solution: Solution, limits: Mapping[int, float], rival: Array | None
         ahead[frozen] = np.where(steps == room, bounds, ahead[frozen])
         still[frozen] = ahead[frozen]
         starts = np.where((objective.cost(ahead) <= objective.cost(still))[:, None], ahead, still)
-        found, costs = descend(objective, starts, frozen=frozen, steps=15, tolerance=0.02 / (best + 4))
+        found, costs = levenberg_marquardt(
+            objective, starts, frozen=frozen, steps=15, tolerance=0.02 / (best + 4)
+        )
         for walk, point, cost, bound in zip(going, found, costs, bounds, strict=True):
             walk.record(point, float(np.sqrt(np.clip(cost - best, 0, 1e300))), bound)
     return walks

@@ -15,7 +15,7 @@ from scipy import special
 from fitkit._types import Array
 from fitkit.inference._problem.objective import slopes
 from fitkit.inference._problem.sparsity import inverse_root
-from fitkit.inference._solving.descent import descend
+from fitkit.inference._solving.levenberg_marquardt import levenberg_marquardt
 from fitkit.inference._solving.solution import Solution
 
 #: Tails heavier than the posterior's keep an independence sampler from sticking.
@@ -97,7 +97,7 @@ def along_valleys(solution: Solution, log_probability: Callable[[Array], Array])
         return []
     frozen = np.eye(x.size, dtype=bool)[[j for j, _, _ in places]]
     starts = np.where(frozen, np.array([value for _, value, _ in places])[:, None], x)
-    means, costs = descend(objective, starts, frozen=frozen, steps=25, tolerance=1e-3)
+    means, costs = levenberg_marquardt(objective, starts, frozen=frozen, steps=25, tolerance=1e-3)
     densities, best = log_probability(means), objective.cost(x)
     dof = sum(noise.dof for noise in solution.noises)
 

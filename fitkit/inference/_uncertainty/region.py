@@ -111,6 +111,6 @@ def _points(solution: Solution, walks: list[Walk], redundant: bool) -> Array:
             points = np.vstack([points, *(point for walk in more for point in walk.path)])
     if not redundant:
         return sorted_alike(problem, points)
-    if problem.guides or not in_order(layout, layout.decode(x)):
+    if problem.gaussian_priors or not in_order(layout, layout.decode(x)):
         return points
     return points[np.broadcast_to(in_order(layout, layout.decode(points)), len(points))]

@@ -28,7 +28,7 @@ class Target:
 
     def __init__(self, solution: Solution, found: Intervals, priors: Mapping[str, Any]) -> None:
         layout = solution.layout
-        ordered = not solution.problem.guides and bool(in_order(layout, solution.decoded))
+        ordered = not solution.problem.gaussian_priors and bool(in_order(layout, solution.decoded))
         self._solution, self._found, self._prior = solution, found, Prior(layout, priors, ordered)
         self._density = _log_posterior(solution, self._prior)
         self.coordinates: list[str] = [c.label for c in layout.coordinates]

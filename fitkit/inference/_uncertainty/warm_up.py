@@ -10,7 +10,7 @@ import numpy as np
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._uncertainty.chains import slowest
 from fitkit.inference._uncertainty.ensemble import Ensemble, chains_of
-from fitkit.inference._uncertainty.straightened import Straightened, Straightening, learnt_from
+from fitkit.inference._uncertainty.reparametrisation import Straightened, Straightening, learnt_from
 
 #: The steps of the rounds in which each ensemble fits a proposal to its own walkers.
 _PLAIN_ROUNDS = (12, 25)

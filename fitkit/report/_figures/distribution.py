@@ -12,7 +12,7 @@ from fitkit.analysis._distribution.domains import as_spectrum, step_responses, t
 from fitkit.analysis._distribution.result import Distribution
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._model_free.fit import span
+from fitkit.inference._drt.fit import span
 from fitkit.inference._uncertainty.curves import Curve
 from fitkit.report._figures import axes as draw
 from fitkit.report._figures.spectrum import LOOKS, measured_parts, parts

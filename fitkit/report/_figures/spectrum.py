@@ -118,7 +118,7 @@ def _components(ax: Axes, spectrum: Spectrum, components: dict[str, Array], k: i
         ax.set_ylim(bottom=min(ax.get_ylim()[0], 0))
 
 
-def _aside(spectrum: Spectrum, fit: Fit | None, index: int = 0) -> Array | None:
+def _outliers(spectrum: Spectrum, fit: Fit | None, index: int = 0) -> Array | None:
     """True at the points of ``spectrum`` that ``fit`` set aside."""
     if fit is None:
         return None
@@ -128,7 +128,7 @@ def _aside(spectrum: Spectrum, fit: Fit | None, index: int = 0) -> Array | None:
 def complex_plane(figure: Figure, spectrum: Spectrum, fit: Fit | None = None, index: int = 0) -> None:
     """The loss against the real part, on equal scales so that an arc keeps its shape."""
     ax, (real, loss) = figure.subplots(), parts(spectrum)
-    draw.sifted(ax, real, loss, _aside(spectrum, fit, index), label="data")
+    draw.sifted(ax, real, loss, _outliers(spectrum, fit, index), label="data")
     if fit:
         ax.plot(*parts(spectrum, smooth(fit, index)[1]), color=INK, label="fit")
     shown = among_arcs(spectrum)
@@ -236,7 +236,7 @@ def overlay(
             spectra, fits or [None] * len(spectra), curves, shades, strict=True
         ):
             draw.sifted(
-                ax, spectrum.frequency, parts(spectrum)[k], _aside(spectrum, fit), colour, markersize=2.2
+                ax, spectrum.frequency, parts(spectrum)[k], _outliers(spectrum, fit), colour, markersize=2.2
             )
             if curve:
                 ax.plot(curve[0], parts(spectrum, curve[1])[k], color=colour, linewidth=0.7)

@@ -10,7 +10,7 @@ from fitkit.analysis._batch.batch import Batch
 from fitkit.analysis._batch.row import Row
 from fitkit.analysis._batch.sampled import posteriors_of
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._aside import note_on_many
+from fitkit.inference._outlier_report import note_on_many
 from fitkit.inference._result import Fit
 from fitkit.inference._uncertainty.posterior import Posterior
 from fitkit.report._csv import csv_text, estimate_columns

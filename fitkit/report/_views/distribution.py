@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from fitkit.analysis._distribution.domains import as_spectrum, step_responses, times_in
 from fitkit.analysis._distribution.result import Distribution
 from fitkit.data._quantities import QUANTITIES
-from fitkit.inference._model_free.fit import span
+from fitkit.inference._drt.fit import span
 from fitkit.io._log import counted
 from fitkit.report._csv import Rows, csv_text, estimate_columns, rows_from_columns
 from fitkit.report._figures.chart import Chart
@@ -35,7 +35,7 @@ def distribution_summary(result: Distribution) -> Summary:
         "fluidity": "1/(Pa·s)" if unit else "",
         "elastance": "1/F",
         "sigma": "S" if unit else "S/m",
-    } | {parameter.name: parameter.unit for parameter in result._wires}
+    } | {parameter.name: parameter.unit for parameter in result._parasitics}
     facts = [
         ["determined for τ", determined_range(result)],
         ["median error of the fit", f"{100 * max(result._misses):.2g} %"],

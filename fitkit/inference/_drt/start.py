@@ -8,10 +8,10 @@ import numpy as np
 from scipy import optimize
 
 from fitkit._types import Array
-from fitkit.inference._model_free.channel import Channel
-from fitkit.inference._model_free.fit import FreeFit
-from fitkit.inference._model_free.grid import DECADE, Smoothness
-from fitkit.inference._model_free.modes import Modes
+from fitkit.inference._drt.channel import Channel
+from fitkit.inference._drt.fit import DrtFit
+from fitkit.inference._drt.grid import DECADE, Smoothness
+from fitkit.inference._drt.modes import Modes
 from fitkit.inference._problem.observation import Observation
 from fitkit.inference._problem.time_observation import RecordObservation, TimeObservation
 from fitkit.inference._solving.setup import Setup
@@ -61,7 +61,7 @@ def channels_of(setup: Setup, observations: Sequence[Observation]) -> list[Chann
     return channels
 
 
-def first_fit(modes: Modes, channels: Sequence[Channel]) -> FreeFit:
+def first_fit(modes: Modes, channels: Sequence[Channel]) -> DrtFit:
     """A rough fit to start from: positive least squares on broad bumps a decade apart."""
     grid = modes.grid
     low, high = np.log(grid.window)
@@ -79,7 +79,7 @@ def first_fit(modes: Modes, channels: Sequence[Channel]) -> FreeFit:
     # The floor leaves no stretch of the grid so empty that the data cannot be felt there.
     floor = 1e-3 * (found[:-2][grid.within(grid.window)].mean() or 1.0) * bumps[:-2, :-2].mean(axis=0)
     x = np.concatenate([np.log(found[:-2] + floor), found[-2:]])
-    return FreeFit(modes, Smoothness.stiff(grid), channels, x)
+    return DrtFit(modes, Smoothness.stiff(grid), channels, x)
 
 
 def _positive(design: Array, target: Array) -> Array:

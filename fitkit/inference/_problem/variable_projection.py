@@ -11,7 +11,7 @@ from fitkit._types import Array
 
 
 @dataclass(frozen=True, eq=False)
-class FreeShapes:
+class NuisanceShapes:
     """``shapes`` (shapes, samples) and ``weights`` cover every sample of a data set. ``sign`` is its response's."""
 
     shapes: Array
@@ -19,11 +19,11 @@ class FreeShapes:
     sign: float
 
 
-class Clearing:
+class VariableProjection:
     """Takes the ``free`` shapes out of the values ``y`` at ``rows``, and out of their design matrix."""
 
     def __init__(
-        self, free: FreeShapes, rows: Array, y: Array, design: Iterable[tuple[slice, Array]]
+        self, free: NuisanceShapes, rows: Array, y: Array, design: Iterable[tuple[slice, Array]]
     ) -> None:
         self._shapes, weights = free.shapes[:, rows].T, free.weights[rows]
         amounts = np.linalg.pinv(self._shapes * weights[:, None], rcond=1e-9) * weights

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fitkit._types import Array
-from fitkit.inference._model_free.edges import outside, samples_per_time_scale
+from fitkit.inference._drt.blanking import outside, samples_per_time_scale
 from fitkit.inference._problem.observation import Observation, SpectrumObservation
 from fitkit.inference._problem.time_observation import TimeObservation
 from fitkit.inference._solving.noise import Noise
@@ -77,9 +77,9 @@ class Channel:
     kind: str = "auto"
     robust: bool = False
     free_gain: bool = False
-    patterns: Mapping[str, Array] = field(default_factory=dict)
+    artefacts: Mapping[str, Array] = field(default_factory=dict)
     #: Samples up to this many seconds after a step of the drive are not ``kept`` in the noise.
-    guard: float = 0.0
+    blanking_time: float = 0.0
     #: False for the values of a spectrum that were set aside before the fit.
     usable: Array | bool = True
 
@@ -102,7 +102,7 @@ class Channel:
     @property
     def sound(self) -> Array:
         """True but for outliers."""
-        return self.noise.kept | ~outside(self.observation, self.guard)
+        return self.noise.kept | ~outside(self.observation, self.blanking_time)
 
     def relative_miss(self, fitted: Array) -> float:
         """The median of |``fitted`` / data − 1|, with the two parts of a spectrum's point taken together."""
@@ -113,7 +113,7 @@ class Channel:
     @cached_property
     def columns(self) -> Array:
         """Every pattern, stacked."""
-        return np.vstack([np.empty((0, self.observation.y.size)), *self.patterns.values()])
+        return np.vstack([np.empty((0, self.observation.y.size)), *self.artefacts.values()])
 
     @cached_property
     def _factors(self) -> tuple[Array, Array]:
@@ -122,14 +122,14 @@ class Channel:
         return np.linalg.qr(np.vstack([(self.columns * self.weights).T, np.eye(len(self.columns))]))
 
     def _weighed(self, values: Array) -> Array:
-        if not self.patterns:
+        if not self.artefacts:
             return values * self.weights
         return np.concatenate([values * self.weights, np.zeros((*values.shape[:-1], len(self.columns)))], -1)
 
     def cleared(self, values: Array) -> Array:
         """``values`` weighted, less all that the patterns can explain."""
         weighed, basis = self._weighed(values), self._factors[0]
-        return weighed - (weighed @ basis) @ basis.T if self.patterns else weighed
+        return weighed - (weighed @ basis) @ basis.T if self.artefacts else weighed
 
     @cached_property
     def _target(self) -> Array:
@@ -161,7 +161,7 @@ class Channel:
             triangle, self._weighed(self.observation.y - self.gain(ideal) * ideal) @ basis
         )
         each = iter(amounts)
-        return {name: np.array([next(each) for _ in rows]) @ rows for name, rows in self.patterns.items()}
+        return {name: np.array([next(each) for _ in rows]) @ rows for name, rows in self.artefacts.items()}
 
     def fitted(self, ideal: Array) -> Array:
         """The ``ideal`` response as this instrument shows it."""

@@ -13,9 +13,9 @@ import numpy as np
 
 from fitkit._types import Array
 from fitkit.data._quantities import is_mechanical, is_stiffness
-from fitkit.inference._model_free.channel import measured, sampled
-from fitkit.inference._model_free.edges import is_repeated
-from fitkit.inference._model_free.mains import mains_frequency
+from fitkit.inference._drt.blanking import is_repeated
+from fitkit.inference._drt.channel import measured, sampled
+from fitkit.inference._drt.mains import mains_frequency
 from fitkit.inference._problem.observation import Observation, SpectrumObservation
 from fitkit.inference._problem.time_observation import (
     RecordObservation,
@@ -39,7 +39,7 @@ class Guess:
 
 
 @dataclass(frozen=True)
-class Pattern:
+class Artefact:
     """``shapes`` gives one or more shapes at the observation's points, or ``None`` where it cannot apply."""
 
     #: The name under which it is reported, which several patterns may share.
@@ -122,34 +122,34 @@ def _in_series(term: Instrument, observation: SpectrumObservation, guess: Guess)
 
 _RECORD, _SPECTRUM = (RecordObservation,), (SpectrumObservation,)
 
-PATTERNS = {
-    "baseline": Pattern(
+ARTEFACTS = {
+    "baseline": Artefact(
         "baseline", "a baseline", (*_RECORD, ResidualsObservation), lambda o, _: np.ones(o.y.size)
     ),
-    "drift": Pattern("drift", "a drift", _RECORD, lambda o, _: _elapsed(o)),
-    "leak": Pattern("drift", "a reading that leaks away", _RECORD, partial(_filtered, -1)),
-    "conduction": Pattern(
+    "drift": Artefact("drift", "a drift", _RECORD, lambda o, _: _elapsed(o)),
+    "leak": Artefact("drift", "a reading that leaks away", _RECORD, partial(_filtered, -1)),
+    "conduction": Artefact(
         "other-process",
         "conduction or flow in the pulses alone",
         (*_RECORD, ResidualsObservation),
         _conduction,
     ),
-    "long load": Pattern("unrested", "a sample that had not rested", _RECORD, partial(_free_decay, 0)),
-    "short load": Pattern("unrested", "a sample that had not rested", _RECORD, partial(_free_decay, 1)),
-    "delay": Pattern("edges", "late, slow or ringing edges", _RECORD, partial(_filtered, 1)),
-    "smear": Pattern("edges", "late, slow or ringing edges", _RECORD, partial(_filtered, 2)),
-    "lag": Pattern("edges", "late, slow or ringing edges", _RECORD, _lagging),
-    "50 Hz": Pattern("hum", "mains hum", _RECORD, partial(_hum, 50.0)),
-    "60 Hz": Pattern("hum", "mains hum", _RECORD, partial(_hum, 60.0)),
-    "recovery": Pattern("nonlinear", "a recovery that does not mirror the loading", _RECORD, _recovery),
-    "ageing": Pattern(
+    "long load": Artefact("unrested", "a sample that had not rested", _RECORD, partial(_free_decay, 0)),
+    "short load": Artefact("unrested", "a sample that had not rested", _RECORD, partial(_free_decay, 1)),
+    "delay": Artefact("edges", "late, slow or ringing edges", _RECORD, partial(_filtered, 1)),
+    "smear": Artefact("edges", "late, slow or ringing edges", _RECORD, partial(_filtered, 2)),
+    "lag": Artefact("edges", "late, slow or ringing edges", _RECORD, _lagging),
+    "50 Hz": Artefact("hum", "mains hum", _RECORD, partial(_hum, 50.0)),
+    "60 Hz": Artefact("hum", "mains hum", _RECORD, partial(_hum, 60.0)),
+    "recovery": Artefact("nonlinear", "a recovery that does not mirror the loading", _RECORD, _recovery),
+    "ageing": Artefact(
         "nonlinear", "a response that changes from the first pulse to the last", _RECORD, _ageing
     ),
-    "saturation": Pattern(
+    "saturation": Artefact(
         "nonlinear", "a response that is not in proportion to the drive", _RECORD, _saturation
     ),
-    "inductance": Pattern("inductance", "a series inductance", _SPECTRUM, partial(_in_series, Inductance())),
-    "inertia": Pattern("inertia", "inertia", _SPECTRUM, partial(_in_series, Inertia())),
+    "inductance": Artefact("inductance", "a series inductance", _SPECTRUM, partial(_in_series, Inductance())),
+    "inertia": Artefact("inertia", "inertia", _SPECTRUM, partial(_in_series, Inertia())),
 }
 
 
@@ -158,9 +158,9 @@ def shapes_for(
 ) -> dict[str, Array]:
     """Those of ``names`` that apply, each of shape (columns, points), as large as the data where ``used``."""
     found = {}
-    for name, pattern in PATTERNS.items():
-        if name in names and isinstance(observation, pattern.kinds):
-            shapes = pattern.shapes(observation, guess)
+    for name, artefact in ARTEFACTS.items():
+        if name in names and isinstance(observation, artefact.kinds):
+            shapes = artefact.shapes(observation, guess)
             if shapes is not None and 0 < (largest := abs(shapes[..., used]).max()) < np.inf:
                 found[name] = np.atleast_2d(shapes) / largest * abs(observation.y).max()
     return found

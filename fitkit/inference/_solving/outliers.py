@@ -9,7 +9,7 @@ from scipy import ndimage, special
 
 from fitkit._types import Array
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._solving.floor import PRECISION, Floor, Floors, by_point, misses
+from fitkit.inference._solving.nnls_spectrum import PRECISION, NnlsFitter, NnlsSpectrum, by_point, misses
 from fitkit.inference._solving.noise import NoiseForm
 
 #: With fewer points the model-free fit can follow any of them, so none is judged.
@@ -38,14 +38,14 @@ _SHARES, _HEEDFUL = (0.0, 0.03, 0.1, 0.3), 0.1
 class Screening:
     """The model-free fit to the sound points, under the likeliest ``form`` of their noise."""
 
-    floor: Floor
+    floor: NnlsSpectrum
     form: NoiseForm
 
 
 @np.errstate(all="ignore")
 def screen(spectrum: Spectrum, kind: str, set_aside: bool) -> Screening:
     """Judge ``spectrum``, whose noise is of this ``kind``. Every point is kept unless ``set_aside``."""
-    floors = Floors(spectrum)
+    floors = NnlsFitter(spectrum)
     whole = _finally_weighed(floors, np.ones(len(spectrum), bool), kind)
     if not set_aside or len(spectrum) < _FEWEST or _is_plain_noise(whole.floor):
         return whole
@@ -53,19 +53,19 @@ def screen(spectrum: Spectrum, kind: str, set_aside: bool) -> Screening:
     return _finally_weighed(floors, ~bad, kind) if bad.any() else whole
 
 
-def _finally_weighed(floors: Floors, kept: Array, kind: str) -> Screening:
+def _finally_weighed(floors: NnlsFitter, kept: Array, kind: str) -> Screening:
     plain = floors.plain(kept)
     return _weighed(floors, plain, kind, systematic=plain.inflation > 1)
 
 
-def _is_plain_noise(floor: Floor) -> bool:
+def _is_plain_noise(floor: NnlsSpectrum) -> bool:
     """Whether the residuals are independent, and the largest is no more than their median leads one to expect."""
     parts, squares = len(floor.observation.parts), by_point(floor.observation, floor.residuals) ** 2
     expected = special.chdtri(parts, _SUSPICION / squares.size) / special.chdtri(parts, 0.5)
     return floor.inflation == 1 and bool(squares.max() < expected * np.median(squares))
 
 
-def _bad_points(floors: Floors, kind: str) -> Array:
+def _bad_points(floors: NnlsFitter, kind: str) -> Array:
     """Start from the points that are above suspicion, and take back each of the others that can be explained."""
     core = _weighed(floors, floors.plain(_above_suspicion(floors)), kind)
     floor = _grown(floors, core.floor)
@@ -74,7 +74,7 @@ def _bad_points(floors: Floors, kind: str) -> Array:
     return _ends_and_strays(floor)
 
 
-def _above_suspicion(floors: Floors) -> Array:
+def _above_suspicion(floors: NnlsFitter) -> Array:
     """The points that a fit under a Cauchy loss passes near. An end can trap it, so it also starts without each."""
     observation, count = floors.observation, len(floors.observation.data)
     place, most = np.arange(count), int(_MOST_BAD * count)
@@ -84,7 +84,7 @@ def _above_suspicion(floors: Floors) -> Array:
     return distance <= max(1.0, np.sort(distance)[count - most - 1])
 
 
-def _resistant(floors: Floors, first: Array) -> Floor:
+def _resistant(floors: NnlsFitter, first: Array) -> NnlsSpectrum:
     """The fit to all the points under a Cauchy loss, reached from the fit to the ``first``."""
     observation, floor = floors.observation, floors.plain(first)
     spread, everything = floor.spread, np.ones(first.size, bool)
@@ -98,7 +98,7 @@ def _in_widths(sizes: Array) -> Array:
     return sizes / (_WIDTH * max(float(np.median(sizes)), PRECISION))
 
 
-def _grown(floors: Floors, floor: Floor) -> Floor:
+def _grown(floors: NnlsFitter, floor: NnlsSpectrum) -> NnlsSpectrum:
     """``floor`` with every point taken back that is harmless, or that the fit can reach within the noise."""
     observation = floors.observation
     parts, count = len(observation.parts), len(observation.data)
@@ -120,14 +120,14 @@ def _grown(floors: Floors, floor: Floor) -> Floor:
     return floor
 
 
-def _is_harmless(floor: Floor) -> Array:
+def _is_harmless(floor: NnlsSpectrum) -> Array:
     observation = floor.observation
     in_part = abs(observation.y - floor.fitted) < _HARMFUL_IN_PART * abs(floor.fitted)
     whole = misses(observation, floor.fitted) < _HARMFUL
     return whole & in_part.reshape(len(observation.parts), -1).all(axis=0)
 
 
-def _ends_and_strays(floor: Floor) -> Array:
+def _ends_and_strays(floor: NnlsSpectrum) -> Array:
     """Of the points that ``floor`` leaves out, those that run to an end or stand alone."""
     out, sizes = ~floor.kept, by_point(floor.observation, floor.residuals)
     ends = _spoilt_start(out) | _spoilt_start(out[::-1])[::-1]
@@ -149,7 +149,7 @@ def end_runs(marked: Array) -> tuple[Array, Array]:
     return np.logical_and.accumulate(marked), np.logical_and.accumulate(marked[::-1])[::-1]
 
 
-def _weighed(floors: Floors, plain: Floor, kind: str, systematic: bool = False) -> Screening:
+def _weighed(floors: NnlsFitter, plain: NnlsSpectrum, kind: str, systematic: bool = False) -> Screening:
     """The points of ``plain`` under the likeliest form of noise that ``kind`` allows.
 
     Where the two parts are at odds, the likelihood can be raised by following one and giving up the other. Such a
@@ -168,7 +168,7 @@ def _weighed(floors: Floors, plain: Floor, kind: str, systematic: bool = False) 
     )
 
 
-def _forms(plain: Floor, kind: str) -> list[NoiseForm]:
+def _forms(plain: NnlsSpectrum, kind: str) -> list[NoiseForm]:
     if kind not in ("auto", "mixed"):
         return [NoiseForm(kind)]
     observation = plain.observation
@@ -181,7 +181,7 @@ def _forms(plain: Floor, kind: str) -> list[NoiseForm]:
     return [NoiseForm("proportional"), NoiseForm("constant"), *mixed, *parts]
 
 
-def _deviance(floor: Floor, systematic: bool) -> float:
+def _deviance(floor: NnlsSpectrum, systematic: bool) -> float:
     """−2 ln(likelihood). For noise it is that of the residuals alone, or it would pay to pass through a few values."""
     weights = floor.used if systematic else floor.freedom
     mean = np.average(np.log(floor.spread), weights=weights)

@@ -78,7 +78,7 @@ def about_parameters(solution: Solution, found: Intervals) -> list[str]:
             layout.parameters[name].role is not Role.OFFSET or name in layout.constrained
         ):
             messages.append(f"{name} is at its bound of {estimate.value:.4g}, so its interval is one-sided.")
-    if not problem.guides and not in_order(layout, solution.decoded):
+    if not problem.gaussian_priors and not in_order(layout, solution.decoded):
         messages.append("The constraints keep the terms from being numbered with the slowest first.")
     return messages
 

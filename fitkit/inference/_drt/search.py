@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 
-from fitkit.inference._model_free.evidence import Allowance, Evidence, allowing
-from fitkit.inference._model_free.fit import FreeFit, as_white, learn, span
-from fitkit.inference._model_free.grid import Grid
-from fitkit.inference._model_free.modes import Modes
-from fitkit.inference._model_free.patterns import PATTERNS
-from fitkit.inference._model_free.start import channels_of, first_fit, observations_of
+from fitkit.inference._drt.artefact_basis import ARTEFACTS
+from fitkit.inference._drt.artefact_selection import Allowance, ArtefactSelection, allowing
+from fitkit.inference._drt.fit import DrtFit, as_white, learn, span
+from fitkit.inference._drt.grid import Grid
+from fitkit.inference._drt.modes import Modes
+from fitkit.inference._drt.start import channels_of, first_fit, observations_of
 from fitkit.inference._problem.nuisance import Baseline, FreeDecay
 from fitkit.inference._solving.setup import Setup
 from fitkit.models._terms import Debye
@@ -18,7 +18,7 @@ from fitkit.models._terms import Debye
 _MOST_CHANGES = 4
 
 
-def fit_freely(setup: Setup) -> FreeFit:
+def fit_drt(setup: Setup) -> DrtFit:
     """One distribution for all of ``setup``'s data."""
     channels = channels_of(setup, observations_of(setup))
     modes = Modes(Grid.over(span(channels)), [channel.observation for channel in channels])
@@ -33,20 +33,20 @@ def asked_for(setup: Setup) -> frozenset[str]:
     )
 
 
-def with_faults(start: FreeFit, forced: frozenset[str]) -> FreeFit:
+def with_faults(start: DrtFit, forced: frozenset[str]) -> DrtFit:
     """``start`` fitted, with the ``forced`` patterns and whatever else the data call for."""
     plain = learn(allowing(start, Allowance(forced, (0.0,) * len(start.channels))))
     return search_faults(
-        plain, PATTERNS, forced, lambda fit, better: learn(allowing(fit, better), least_rounds=3)
+        plain, ARTEFACTS, forced, lambda fit, better: learn(allowing(fit, better), least_rounds=3)
     )
 
 
 def search_faults(
-    fit: FreeFit,
+    fit: DrtFit,
     names: Collection[str],
     forced: Collection[str],
-    refit: Callable[[FreeFit, Allowance], FreeFit],
-) -> FreeFit:
+    refit: Callable[[DrtFit, Allowance], DrtFit],
+) -> DrtFit:
     """``fit`` under the allowance, made of ``names``, that its data call for.
 
     A fault makes the residuals correlated, and would so excuse itself. Faults are therefore proposed as if the
@@ -56,9 +56,11 @@ def search_faults(
         met = [Allowance.of(fit.channels)]
         for _ in range(_MOST_CHANGES):
             present = Allowance.of(fit.channels)
-            if not white and not present.patterns - {*forced} and not any(present.guards):
+            if not white and not present.artefacts - {*forced} and not any(present.blanking_times):
                 return fit
-            better = Evidence(as_white(fit) if white else fit, {*names, *forced}).best(present, forced)
+            better = ArtefactSelection(as_white(fit) if white else fit, {*names, *forced}).best(
+                present, forced
+            )
             if better in met:
                 break
             fit = refit(fit, better)

@@ -3,7 +3,7 @@ import pytest
 
 import fitkit
 from fitkit.inference._uncertainty import warm_up
-from fitkit.inference._uncertainty.straightened import Straightening
+from fitkit.inference._uncertainty.reparametrisation import Straightening
 from tests import independent
 
 FREQUENCY = np.logspace(-2, 1, 16)

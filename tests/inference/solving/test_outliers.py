@@ -7,7 +7,7 @@ import pytest
 
 import fitkit
 from fitkit import FitkitError, Spectrum
-from fitkit.inference._solving.screening import screen
+from fitkit.inference._solving.outliers import screen
 from tests.independent import noisy_spectrum, relaxation
 
 FREQUENCY = np.logspace(-1, 6, 50)

@@ -11,15 +11,15 @@ from fitkit.data._quantities import QUANTITIES
 from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record
-from fitkit.inference._model_free.channel import response
-from fitkit.inference._model_free.fit import FreeFit
+from fitkit.inference._drt.channel import response
+from fitkit.inference._drt.fit import DrtFit
 from fitkit.inference._problem.observation import Observation, SpectrumObservation
 from fitkit.inference._problem.time_observation import RecordObservation, ResidualsObservation, TimeOptions
 from fitkit.inference._solving.setup import require_predictable
 from fitkit.inference._uncertainty.curves import Curve, as_measured, curve_of
 
 
-def observing(fit: FreeFit, data: Data) -> Observation:
+def observing(fit: DrtFit, data: Data) -> Observation:
     """How every point of ``data`` sees the material of ``fit``. The values in ``data`` play no part."""
     require_predictable(data)
     fitted = [channel.observation for channel in fit.channels]
@@ -46,14 +46,14 @@ def observing(fit: FreeFit, data: Data) -> Observation:
     return observation
 
 
-def predict(fit: FreeFit, data: Data) -> Array:
+def predict(fit: DrtFit, data: Data) -> Array:
     """The material's response at every point of ``data``, in the data's form."""
     observation = observing(fit, data)
     y = response(observation, fit.material.transfer(observation, fit.x))
     return observation.scatter(as_measured(observation, y))
 
 
-def curve(fit: FreeFit, k: int, fitted: Array | None = None) -> Curve:
+def curve(fit: DrtFit, k: int, fitted: Array | None = None) -> Curve:
     """Channel ``k`` beside the fit, or beside other ``fitted`` values."""
     channel, y = fit.channels[k], fit.fitted[k] if fitted is None else fitted
     return curve_of(channel.observation, channel.noise, y, channel.sound, {})

@@ -10,7 +10,7 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit.inference._solving.candidates import CC, Candidate, Steps
-from fitkit.inference._solving.scores import WORTH, ranking
+from fitkit.inference._solving.criterion import WORTH, ranking
 from fitkit.inference._solving.setup import Setup
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._solving.trials import Trials, trials_for

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import linalg, special
 
 from fitkit._types import Array
-from fitkit.inference._model_free.channel import Channel
-from fitkit.inference._model_free.edges import guards_for, outside
-from fitkit.inference._model_free.fit import FreeFit, solve
-from fitkit.inference._model_free.patterns import PATTERNS, Guess, shapes_for
+from fitkit.inference._drt.artefact_basis import ARTEFACTS, Guess, shapes_for
+from fitkit.inference._drt.blanking import blanking_times_for, outside
+from fitkit.inference._drt.channel import Channel
+from fitkit.inference._drt.fit import DrtFit, solve
 from fitkit.inference._problem.observation import Observation
 
 #: A pattern, or a guard, must gain more χ² than noise alone would give it this rarely.
@@ -27,15 +27,18 @@ _MOST_NEW = 2
 class Allowance:
     """The patterns that are free in every data set to which they apply, and each data set's guard in seconds."""
 
-    patterns: frozenset[str]
-    guards: tuple[float, ...]
+    artefacts: frozenset[str]
+    blanking_times: tuple[float, ...]
 
     @classmethod
     def of(cls, channels: Sequence[Channel]) -> Allowance:
-        return cls(frozenset(name for c in channels for name in c.patterns), tuple(c.guard for c in channels))
+        return cls(
+            frozenset(name for c in channels for name in c.artefacts),
+            tuple(c.blanking_time for c in channels),
+        )
 
 
-def guess_at(fit: FreeFit, observation: Observation) -> Guess:
+def guess_at(fit: DrtFit, observation: Observation) -> Guess:
     """The material as ``observation`` sees it."""
     grid = fit.material.grid
     return Guess(
@@ -43,27 +46,32 @@ def guess_at(fit: FreeFit, observation: Observation) -> Guess:
     )
 
 
-def allowing(fit: FreeFit, allowance: Allowance) -> FreeFit:
+def allowing(fit: DrtFit, allowance: Allowance) -> DrtFit:
     """``fit`` with its channels under ``allowance``."""
     channels = []
-    for channel, guard in zip(fit.channels, allowance.guards, strict=True):
-        kept = channel.sound & outside(channel.observation, guard)
-        patterns = shapes_for(
-            channel.observation, guess_at(fit, channel.observation), allowance.patterns, kept
+    for channel, blanking_time in zip(fit.channels, allowance.blanking_times, strict=True):
+        kept = channel.sound & outside(channel.observation, blanking_time)
+        artefacts = shapes_for(
+            channel.observation, guess_at(fit, channel.observation), allowance.artefacts, kept
         )
         channels.append(
-            replace(channel, noise=replace(channel.noise, kept=kept), patterns=patterns, guard=guard)
+            replace(
+                channel,
+                noise=replace(channel.noise, kept=kept),
+                artefacts=artefacts,
+                blanking_time=blanking_time,
+            )
         )
     return fit.under(channels)
 
 
-class Evidence:
+class ArtefactSelection:
     """Scores any allowance made of ``names``: the deviance after a refit, plus the price of what it frees.
 
     A sample is called non-linear only where no fault of the instrument would do, so those patterns pay twice.
     """
 
-    def __init__(self, fit: FreeFit, names: Collection[str]) -> None:
+    def __init__(self, fit: DrtFit, names: Collection[str]) -> None:
         weights = [c.sound * c.precision for c in fit.channels]
         jacobians = [g * s * w for g, s, w in zip(fit.gains, fit.slopes, weights, strict=True)]
         ways = _ways(fit, jacobians)
@@ -72,7 +80,10 @@ class Evidence:
             _Part(fit, k, names, weights[k], ways @ jacobian) for k, jacobian in enumerate(jacobians)
         ]
         present = Allowance.of(fit.channels)
-        grams = [part.gram(present.patterns, g) for part, g in zip(self.parts, present.guards, strict=True)]
+        grams = [
+            part.gram(present.artefacts, g)
+            for part, g in zip(self.parts, present.blanking_times, strict=True)
+        ]
         self._present, self._squares = self._cost(np.sum(grams, axis=0)), sum(r @ r for r in fit.residuals)
         self._dof = sum(
             c.noise.dof if c.noise.inflation > 1 else max(c.noise.kept.sum() - leverage, 1.0)
@@ -84,26 +95,31 @@ class Evidence:
         """The allowance reached from ``start`` by adding, dropping or exchanging one thing at a time."""
         best = start
         while True:
-            names = best.patterns
+            names = best.artefacts
             optional = [name for name in self.names if name not in forced]
             changes = [names ^ {name} for name in optional]
             changes += [names ^ {old, new} for old in names & {*optional} for new in {*optional} - names]
-            changes = [change for change in changes if len(change - start.patterns) <= _MOST_NEW]
-            nearby = [self._with_guards(best), *(replace(best, patterns=change) for change in changes)]
+            changes = [change for change in changes if len(change - start.artefacts) <= _MOST_NEW]
+            nearby = [self._with_blanking(best), *(replace(best, artefacts=change) for change in changes)]
             better = min(nearby, key=self.score)
             if self.score(better) > self.score(best) - 1e-3:
                 return best
             best = better
 
     def score(self, allowance: Allowance) -> float:
-        total = sum(p.gram(allowance.patterns, g) for p, g in zip(self.parts, allowance.guards, strict=True))
-        counts = [sum(part.owners.count(name) for part in self.parts) for name in allowance.patterns]
+        total = sum(
+            p.gram(allowance.artefacts, g) for p, g in zip(self.parts, allowance.blanking_times, strict=True)
+        )
+        counts = [sum(part.owners.count(name) for part in self.parts) for name in allowance.artefacts]
         counts += [
             n
-            for n, name in zip(counts, allowance.patterns, strict=True)
-            if PATTERNS[name].cause == "nonlinear"
+            for n, name in zip(counts, allowance.artefacts, strict=True)
+            if ARTEFACTS[name].cause == "nonlinear"
         ]
-        counts += [part.dropped(guard) for part, guard in zip(self.parts, allowance.guards, strict=True)]
+        counts += [
+            part.dropped(blanking_time)
+            for part, blanking_time in zip(self.parts, allowance.blanking_times, strict=True)
+        ]
         return self._refitted(np.asarray(total)) + sum(map(_price, counts))
 
     def _refitted(self, gram: Array) -> float:
@@ -115,25 +131,29 @@ class Evidence:
         downhill = gram[:-1, -1] + self._pull
         return float(gram[-1, -1] - downhill @ solve(gram[:-1, :-1] + self._prior, downhill))
 
-    def _with_guards(self, allowance: Allowance) -> Allowance:
+    def _with_blanking(self, allowance: Allowance) -> Allowance:
         """With the best guard for each data set in turn."""
-        names, guards = allowance.patterns, list(allowance.guards)
-        total = sum(part.gram(names, guard) for part, guard in zip(self.parts, guards, strict=True))
+        names, blanking_times = allowance.artefacts, list(allowance.blanking_times)
+        total = sum(
+            part.gram(names, blanking_time)
+            for part, blanking_time in zip(self.parts, blanking_times, strict=True)
+        )
         for k, part in enumerate(self.parts):
-            rest = total - part.gram(names, guards[k])
+            rest = total - part.gram(names, blanking_times[k])
             scores = [
-                self._refitted(rest + part.gram(names, g)) + _price(part.dropped(g)) for g in part.guards
+                self._refitted(rest + part.gram(names, g)) + _price(part.dropped(g))
+                for g in part.blanking_times
             ]
-            guards[k] = part.guards[int(np.argmin(scores))]
-            total = rest + part.gram(names, guards[k])
-        return Allowance(names, tuple(guards))
+            blanking_times[k] = part.blanking_times[int(np.argmin(scores))]
+            total = rest + part.gram(names, blanking_times[k])
+        return Allowance(names, tuple(blanking_times))
 
 
 def _price(count: int) -> float:
     return float(special.chdtri(count, _CHANCE)) if count else 0.0
 
 
-def _ways(fit: FreeFit, jacobians: Sequence[Array]) -> Array:
+def _ways(fit: DrtFit, jacobians: Sequence[Array]) -> Array:
     """The few directions of the coordinates that the data feel, leaving out any that rests on a bound."""
     free = (fit.x > fit.material.low) & (fit.x < fit.material.high)
     data = sum(jacobian[free] @ jacobian[free].T for jacobian in jacobians)
@@ -149,35 +169,37 @@ def _ways(fit: FreeFit, jacobians: Sequence[Array]) -> Array:
 class _Part:
     """One data set's share of the linear problem."""
 
-    def __init__(self, fit: FreeFit, k: int, names: Collection[str], weights: Array, jacobian: Array) -> None:
+    def __init__(self, fit: DrtFit, k: int, names: Collection[str], weights: Array, jacobian: Array) -> None:
         channel = fit.channels[k]
         self._observation, self._sound = channel.observation, channel.sound
-        self.guards = guards_for(channel.observation)
-        patterns = shapes_for(
+        self.blanking_times = blanking_times_for(channel.observation)
+        artefacts = shapes_for(
             channel.observation, guess_at(fit, channel.observation), names, channel.noise.kept
         )
-        self.owners = [name for name, shapes in patterns.items() for _ in shapes]
+        self.owners = [name for name, shapes in artefacts.items() for _ in shapes]
         ideal = fit.gains[k] * fit.ideal[k]
-        own = [*patterns.values(), *([ideal] if channel.free_gain else [])]
+        own = [*artefacts.values(), *([ideal] if channel.free_gain else [])]
         own_rows = np.vstack([np.empty((0, ideal.size)), *own]) * weights
         self._rows = np.vstack([own_rows, jacobian, (channel.observation.y - ideal) * weights])
         self._own = len(own_rows)
-        self._by_guard: dict[float, Array] = {}
+        self._by_blanking_time: dict[float, Array] = {}
         self._grams: dict[tuple[frozenset[str], float], Array] = {}
-        self._dropped = {g: int(np.sum(self._sound & ~outside(self._observation, g))) for g in self.guards}
+        self._dropped = {
+            g: int(np.sum(self._sound & ~outside(self._observation, g))) for g in self.blanking_times
+        }
 
-    def dropped(self, guard: float) -> int:
-        return self._dropped[guard]
+    def dropped(self, blanking_time: float) -> int:
+        return self._dropped[blanking_time]
 
-    def gram(self, names: frozenset[str], guard: float) -> Array:
+    def gram(self, names: frozenset[str], blanking_time: float) -> Array:
         """The Gram matrix of the Jacobian and the residuals, with the gain and the patterns in ``names`` solved out."""
-        if (names, guard) not in self._grams:
-            if guard not in self._by_guard:
-                rows = self._rows[:, outside(self._observation, guard)]
-                self._by_guard[guard] = rows @ rows.T
-            whole, own = self._by_guard[guard], self._own
+        if (names, blanking_time) not in self._grams:
+            if blanking_time not in self._by_blanking_time:
+                rows = self._rows[:, outside(self._observation, blanking_time)]
+                self._by_blanking_time[blanking_time] = rows @ rows.T
+            whole, own = self._by_blanking_time[blanking_time], self._own
             free = [j for j in range(own) if j >= len(self.owners) or self.owners[j] in names]
             cross = whole[free, own:]
             solved = solve(whole[np.ix_(free, free)] + np.eye(len(free)), cross) if free else cross
-            self._grams[names, guard] = whole[own:, own:] - cross.T @ solved
-        return self._grams[names, guard]
+            self._grams[names, blanking_time] = whole[own:, own:] - cross.T @ solved
+        return self._grams[names, blanking_time]

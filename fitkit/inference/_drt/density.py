@@ -9,8 +9,8 @@ import numpy as np
 
 from fitkit._result import Estimate
 from fitkit._types import Array
-from fitkit.inference._model_free.fit import FreeFit, degrees_of_freedom, span
-from fitkit.inference._model_free.grid import DECADE
+from fitkit.inference._drt.fit import DrtFit, degrees_of_freedom, span
+from fitkit.inference._drt.grid import DECADE
 from fitkit.inference._statistics import quantile
 
 #: A peak must stand this many standard errors above the lowest point on each side of it.
@@ -36,7 +36,7 @@ class Peak:
 class Density:
     """g in units of the material's ``size``, with the covariance of ln g."""
 
-    def __init__(self, fit: FreeFit) -> None:
+    def __init__(self, fit: DrtFit) -> None:
         self._fit, self.grid = fit, fit.material.grid
         count = len(self.grid)
         self.log, self.covariance = fit.x[:count], fit.covariance[:count, :count]

@@ -10,9 +10,9 @@ import numpy as np
 
 from fitkit._types import Array
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._solving.floor import misses
+from fitkit.inference._solving.nnls_spectrum import misses
 from fitkit.inference._solving.noise import Noise
-from fitkit.inference._solving.screening import end_runs
+from fitkit.inference._solving.outliers import end_runs
 from fitkit.inference._solving.setup import Setup
 from fitkit.inference._solving.solution import Solution
 from fitkit.models._model import Relaxation
@@ -24,7 +24,7 @@ _STRAY = "stray"
 
 
 @dataclass(frozen=True)
-class Aside:
+class Outliers:
     """Points of data set ``index`` that share a ``reason``: ``"low end"``, ``"high end"`` or ``"stray"``."""
 
     index: int
@@ -64,7 +64,7 @@ def bad_points(setup: Setup, index: int, noise: Noise) -> Array:
     return ~setup.screening(data).floor.kept & ~noise.kept[: len(data)]
 
 
-def set_aside_in(setup: Setup, noises: Sequence[Noise]) -> list[Aside]:
+def outliers_in(setup: Setup, noises: Sequence[Noise]) -> list[Outliers]:
     """What a fit with these ``noises`` has set aside."""
     found = []
     for index, (data, noise) in enumerate(zip(setup.data, noises, strict=True)):
@@ -74,11 +74,11 @@ def set_aside_in(setup: Setup, noises: Sequence[Noise]) -> list[Aside]:
             for reason, which in (("low end", low), (_STRAY, bad & ~low & ~high), ("high end", high)):
                 if which.any():
                     frequency = tuple(data.frequency[which].tolist())
-                    found.append(Aside(index, reason, frequency, float(departures[which].max())))
+                    found.append(Outliers(index, reason, frequency, float(departures[which].max())))
     return found
 
 
-def hidden_peaks(solution: Solution, every: Sequence[Aside]) -> list[str]:
+def hidden_peaks(solution: Solution, every: Sequence[Outliers]) -> list[str]:
     """A warning for each relaxation whose peak lies in a spoilt end."""
     ends = [each for each in every if each.reason != _STRAY]
     return [
@@ -104,7 +104,7 @@ def note_on_many(counts: Sequence[int]) -> list[str]:
     ]
 
 
-def notes_on(setup: Setup, every: Sequence[Aside]) -> list[str]:
+def notes_on(setup: Setup, every: Sequence[Outliers]) -> list[str]:
     """A note for each data set that lost points."""
     notes = []
     for index, data in enumerate(setup.data):

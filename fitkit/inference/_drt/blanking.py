@@ -27,7 +27,7 @@ def step_count(observation: RecordObservation) -> int:
     return int(lags.size > 0) + int(np.sum(np.diff(lags) < elapsed * (1 - 1e-6)))
 
 
-def guards_for(observation: Observation) -> list[float]:
+def blanking_times_for(observation: Observation) -> list[float]:
     """The guards worth trying, in seconds, from none to the longest."""
     if not isinstance(observation, RecordObservation):
         return [0.0]
@@ -37,22 +37,22 @@ def guards_for(observation: Observation) -> list[float]:
     for length in _LENGTHS:
         if not 0 < length * steps <= _LARGEST_SHARE * lags.size:
             break
-        guard = float(lags[length * steps - 1]) * 1.001
-        if length > _FEW and guard > lags[0] * (lags[-1] / lags[0]) ** _LARGEST_SHARE:
+        blanking_time = float(lags[length * steps - 1]) * 1.001
+        if length > _FEW and blanking_time > lags[0] * (lags[-1] / lags[0]) ** _LARGEST_SHARE:
             break
         if (
-            guard > 1.01 * found[-1]
-            and np.mean(lags <= guard) <= 0.5
-            and observation.y[outside(observation, guard)].any()
+            blanking_time > 1.01 * found[-1]
+            and np.mean(lags <= blanking_time) <= 0.5
+            and observation.y[outside(observation, blanking_time)].any()
         ):
-            found.append(guard)
+            found.append(blanking_time)
     return found
 
 
-def outside(observation: Observation, guard: float) -> Array:
+def outside(observation: Observation, blanking_time: float) -> Array:
     """True for the points that ``guard`` leaves in."""
-    if guard and isinstance(observation, RecordObservation):
-        return observation.line.since_step[observation.rows] > guard
+    if blanking_time and isinstance(observation, RecordObservation):
+        return observation.line.since_step[observation.rows] > blanking_time
     return np.ones(observation.y.size, bool)
 
 

@@ -12,7 +12,7 @@ from fitkit.inference._problem.layout import Layout, Values
 from fitkit.inference._problem.objective import Objective, Problem
 from fitkit.inference._problem.order import in_order, is_pinned, sorted_alike
 from fitkit.inference._problem.time_observation import TimeObservation
-from fitkit.inference._solving.descent import descend
+from fitkit.inference._solving.levenberg_marquardt import levenberg_marquardt
 from fitkit.models._model import Relaxation
 from fitkit.models._parameter import Role
 from fitkit.models._placed import Placed
@@ -37,7 +37,7 @@ _BEYOND = 3
 _GUESS_SHARES = (0.0, 0.5, 0.9, 1.0)
 
 
-def search(objective: Objective, hints: Mapping[str, float]) -> Array:
+def multistart(objective: Objective, hints: Mapping[str, float]) -> Array:
     """Distinct local minima, best first, shape (K, P). ``hints`` are shapes worth trying, for any of the terms."""
     layout = objective.layout
     rng = np.random.default_rng(0)
@@ -50,7 +50,7 @@ def search(objective: Objective, hints: Mapping[str, float]) -> Array:
     # An instrument's resonance can wall off the fits with it from those without, so both kinds get their starts.
     kinds = 2 if any(n.guess() for o in objective.problem.observations for n in o.nuisances) else 1
     first = best_starts(objective, values, 4 * effort * kinds, rng, kinds)
-    x, cost = descend(objective, first, race=True, tolerance=_ROUGH)
+    x, cost = levenberg_marquardt(objective, first, race=True, tolerance=_ROUGH)
 
     # The number of rounds that may fail to improve the fit. Skewed peaks can mimic each other, so they get one more.
     patience = max(len(shaped) - 1, 0)
@@ -67,7 +67,7 @@ def search(objective: Objective, hints: Mapping[str, float]) -> Array:
         starts += [best_starts(objective, each, 3, rng, 3) for each in _exchanged(layout, best, rng)]
         # Or what looks like one peak is two.
         starts += [best_starts(objective, each, 6, rng) for each in _split(layout, best, rng)]
-        more, more_cost = descend(objective, np.vstack(starts), race=True, tolerance=_ROUGH)
+        more, more_cost = levenberg_marquardt(objective, np.vstack(starts), race=True, tolerance=_ROUGH)
         patience -= not more_cost.min() < _IMPROVED * cost.min()
         x, cost = np.vstack([x, more]), np.append(cost, more_cost)
         if not patience:
@@ -92,7 +92,7 @@ def scan(objective: Objective, x: Array, errors: Array) -> Array:
     low, high = np.log(layout.window)
     steps = np.concatenate([[low - 16, low - 12], np.linspace(low - 9, high + 2, 24), [high + 5, high + 12]])
     frozen = np.tile(np.arange(x.size) == taus[0], (steps.size, 1))
-    points, cost = descend(
+    points, cost = levenberg_marquardt(
         objective, np.where(frozen, steps[:, None], x), frozen=frozen, steps=20, tolerance=1e-3
     )
     padded = np.pad(cost, 1, constant_values=np.inf)
@@ -109,7 +109,7 @@ def from_start(objective: Objective) -> Array:
         if placed.lam in given:
             del values[placed.tau]
     x = layout.encode(_with_amplitudes(objective, values | given, rng) | given)
-    return descend(objective, x[[objective.cost(x).argmin()]], steps=150)[0]
+    return levenberg_marquardt(objective, x[[objective.cost(x).argmin()]], steps=150)[0]
 
 
 def distinct(problem: Problem, x: Array, cost: Array) -> Array:
@@ -210,8 +210,8 @@ def _with_amplitudes(objective: Objective, shapes: Values, rng: np.random.Genera
                 blank[parameter.name] = guess * rng.choice(_GUESS_SHARES, count)
                 blank[parameter.name][1::2] = guess
     x = layout.encode(blank | shapes)
-    for name in problem.guides.keys() & layout.positions.keys():
-        x[:, layout.positions[name]] = problem.guides[name][0]
+    for name in problem.gaussian_priors.keys() & layout.positions.keys():
+        x[:, layout.positions[name]] = problem.gaussian_priors[name][0]
     values = layout.decode(x)
     for index in reversed(range(len(problem.observations))):
         observation, seen = problem.observations[index], layout.seen[index]

@@ -38,7 +38,7 @@ PRECISION = 3e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Floor:
+class NnlsSpectrum:
     """A fit to the points of ``observation`` that are ``kept``, whose errors are in proportion to ``spread``."""
 
     observation: SpectrumObservation
@@ -132,7 +132,7 @@ def misses(observation: SpectrumObservation, fitted: Array) -> Array:
     return by_point(observation, observation.y - fitted) / np.maximum(sizes, 1e-12 * sizes.max())
 
 
-class Floors:
+class NnlsFitter:
     """Fits one spectrum, under any weights and to any of its points."""
 
     def __init__(self, spectrum: Spectrum) -> None:
@@ -153,7 +153,7 @@ class Floors:
     def _measured(self, total: Array) -> Array:
         return self._row.from_susceptibility(1 / total if self._stiffness else total, self.observation.s)
 
-    def fit(self, kept: Array, spread: Array, near: Floor | None = None) -> Floor:
+    def fit(self, kept: Array, spread: Array, near: NnlsSpectrum | None = None) -> NnlsSpectrum:
         """The best fit, to first order about the data or about the fit ``near``."""
         observation = self.observation
         about = np.nan_to_num(observation.unstack(observation.y if near is None else near.fitted))
@@ -169,7 +169,7 @@ class Floors:
         target = (observation.y + observation.stack(slope * total - about)) * weights
         amounts = _positive(design, target)
         fitted = np.nan_to_num(observation.stack(self._measured(amounts @ self._units)))
-        return Floor(observation, kept, spread, fitted, design[amounts > 0], self._named(amounts))
+        return NnlsSpectrum(observation, kept, spread, fitted, design[amounts > 0], self._named(amounts))
 
     def _named(self, amounts: Array) -> dict[str, float]:
         """The instrument's amounts. A mode far above the sweep is k (sτ − s²τ²), and so counts towards them."""
@@ -187,11 +187,11 @@ class Floors:
             for term in self._instruments
         }
 
-    def plain(self, kept: Array) -> Floor:
+    def plain(self, kept: Array) -> NnlsSpectrum:
         """The fit to the points ``kept``, each weighed by its own size."""
         return self.fit(kept, NoiseForm("proportional").spread(self.observation, self.observation.y))
 
-    def under(self, form: NoiseForm, near: Floor) -> Floor:
+    def under(self, form: NoiseForm, near: NnlsSpectrum) -> NnlsSpectrum:
         """The points of ``near`` fitted again, with noise of this ``form``."""
         return self.fit(near.kept, form.spread(self.observation, near.fitted), near)
 

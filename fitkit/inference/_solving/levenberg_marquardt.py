@@ -24,7 +24,7 @@ _FIRST_DAMPING, _LEAST_DAMPING, _HOPELESS_DAMPING = 1e-3, 1e-11, 1e3
 _HEAD_START, _CATCH_UP, _LEVEL_WITH = 4, 30, 0.02
 
 
-def descend(
+def levenberg_marquardt(
     objective: Objective,
     starts: Array,
     *,

@@ -12,7 +12,7 @@ from fitkit._types import Array
 from fitkit.inference._problem.layout import Values
 from fitkit.inference._problem.objective import Objective
 from fitkit.inference._solving.candidates import MOST_RELAXATIONS
-from fitkit.inference._solving.search import best_starts, scatter
+from fitkit.inference._solving.multistart import best_starts, scatter
 from fitkit.inference._solving.solution import Solution
 from fitkit.models._model import Relaxation, Term
 from fitkit.models._placed import Placed
@@ -33,14 +33,14 @@ class Known:
 
 
 @dataclass(frozen=True)
-class Legacy:
+class WarmStart:
     """What one fit hands on: its terms, and the amounts of the instrument's terms by parameter name."""
 
     terms: Sequence[Known]
     amounts: Mapping[str, float]
 
     @classmethod
-    def of(cls, solution: Solution, amounts: Mapping[str, float]) -> Legacy:
+    def of(cls, solution: Solution, amounts: Mapping[str, float]) -> WarmStart:
         """That of ``solution``, with ``amounts`` for the instrument's terms that it lacks."""
         layout, values = solution.layout, solution.values
         terms = [Known(p.term, solution.shape_of(p.index)) for p in layout.placed if p.shapes]
@@ -48,17 +48,19 @@ class Legacy:
         return cls(terms, {**amounts, **own})
 
     @classmethod
-    def of_peaks(cls, times: Sequence[float], amounts: Mapping[str, float]) -> Legacy:
+    def of_peaks(cls, times: Sequence[float], amounts: Mapping[str, float]) -> WarmStart:
         """That of a distribution with peaks at these ``times``."""
         return cls([Known(ColeCole(), {"tau": tau}) for tau in times[:MOST_RELAXATIONS]], amounts)
 
 
-def inherited_starts(objective: Objective, legacy: Legacy) -> Array:
+def warm_starts(objective: Objective, warm_start: WarmStart) -> Array:
     """Coordinates (K, P) that keep what they can of ``legacy``, and scatter the rest."""
     layout, rng = objective.layout, np.random.default_rng(0)
     shaped = [placed for placed in layout.placed if placed.shapes]
-    ways = _ways(shaped, legacy.terms)
-    if len(shaped) > len(legacy.terms) > 0:  # A term too few can put the others far from where they belong.
+    ways = _ways(shaped, warm_start.terms)
+    if (
+        len(shaped) > len(warm_start.terms) > 0
+    ):  # A term too few can put the others far from where they belong.
         ways.append((None,) * len(shaped))
     values = scatter(layout, rng, _SCATTERED * len(ways))
     for turn, way in enumerate(ways):
@@ -67,10 +69,10 @@ def inherited_starts(objective: Objective, legacy: Legacy) -> Array:
             if known is not None:
                 _hand_on(known, placed, rows)
             elif isinstance(placed.term, Relaxation):
-                _place_beside(legacy.terms, rows[placed.tau], rng)
+                _place_beside(warm_start.terms, rows[placed.tau], rng)
     count = _SCATTERED * len(ways)
     values |= {
-        name: np.full(count, amount) for name, amount in legacy.amounts.items() if name in layout.primary
+        name: np.full(count, amount) for name, amount in warm_start.amounts.items() if name in layout.primary
     }
     return best_starts(objective, values, max(_STARTS // len(ways), 2) * len(ways), rng, len(ways))
 

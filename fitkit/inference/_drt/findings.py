@@ -9,8 +9,8 @@ import numpy as np
 from scipy import special
 
 from fitkit._types import Array
-from fitkit.inference._model_free.fit import FreeFit
-from fitkit.inference._model_free.patterns import PATTERNS
+from fitkit.inference._drt.artefact_basis import ARTEFACTS
+from fitkit.inference._drt.fit import DrtFit
 
 #: Among these causes, one under this share of the largest is allowed for but not named: it only corrects that
 #: one's shape.
@@ -30,17 +30,17 @@ class Fault:
     description: str
     size: float
     #: The longest time after a step that was left out, in seconds.
-    guard: float = 0.0
+    blanking_time: float = 0.0
 
     def __str__(self) -> str:
-        if self.guard:
-            return f"{self.description} (up to {self.guard:.2g} s after each is left out)"
+        if self.blanking_time:
+            return f"{self.description} (up to {self.blanking_time:.2g} s after each is left out)"
         if not 0 < self.size < 1:
             return self.description
         return f"{self.description} (up to {100 * self.size:.2g} % of the signal)"
 
 
-def faults_of(fit: FreeFit) -> list[Fault]:
+def faults_of(fit: DrtFit) -> list[Fault]:
     """The faults worth naming, largest first, one for each cause."""
     sizes: dict[str, dict[str, float]] = {}
     for channel, ideal, gain in zip(fit.channels, fit.ideal, fit.gains, strict=True):
@@ -48,27 +48,27 @@ def faults_of(fit: FreeFit) -> list[Fault]:
         totals: dict[str, Array] = {}
         signal = abs(gain * ideal[kept]).max()
         for name, added in channel.faults(ideal).items():
-            cause = PATTERNS[name].cause
+            cause = ARTEFACTS[name].cause
             totals[cause] = totals.get(cause, 0.0) + added[kept]
             own = sizes.setdefault(cause, {})
             own[name] = max(own.get(name, 0.0), abs(added[kept]).max() / signal)
         for cause, total in totals.items():
             sizes[cause][""] = max(sizes[cause].get("", 0.0), abs(total).max() / signal)
-    guard = max(channel.guard for channel in fit.channels)
+    blanking_time = max(channel.blanking_time for channel in fit.channels)
     found = []
     for cause, own in sizes.items():
         size, main = own.pop(""), max(own, key=own.__getitem__)
         found.append(
-            Fault(cause, PATTERNS[main].description, float(size), guard if cause == "edges" else 0.0)
+            Fault(cause, ARTEFACTS[main].description, float(size), blanking_time if cause == "edges" else 0.0)
         )
-    if guard and "edges" not in sizes:
-        found.append(Fault("edges", PATTERNS["delay"].description, 0.0, guard))
+    if blanking_time and "edges" not in sizes:
+        found.append(Fault("edges", ARTEFACTS["delay"].description, 0.0, blanking_time))
     largest = max((fault.size for fault in found if fault.cause in _SLOW), default=0.0)
     named = [fault for fault in found if fault.cause not in _SLOW or fault.size >= _SLIGHT * largest]
     return sorted(named, key=lambda fault: -fault.size)
 
 
-def miss(floor: FreeFit, fitted: Sequence[Array]) -> float:
+def miss(floor: DrtFit, fitted: Sequence[Array]) -> float:
     """How far other ``fitted`` values lie from the model-free ``floor``: the weighted rms, as a share of the signal."""
     weights = np.concatenate([channel.weights for channel in floor.channels])
     signal = np.concatenate([gain * ideal for gain, ideal in zip(floor.gains, floor.ideal, strict=True)])
@@ -76,7 +76,7 @@ def miss(floor: FreeFit, fitted: Sequence[Array]) -> float:
     return float(np.linalg.norm(apart * weights) / np.linalg.norm(signal * weights))
 
 
-def reaches(floor: FreeFit, fitted: Sequence[Array], slight: float = 0.0) -> bool:
+def reaches(floor: DrtFit, fitted: Sequence[Array], slight: float = 0.0) -> bool:
     """Whether other ``fitted`` values meet the data as the ``floor`` does, but for chance or a ``slight`` miss."""
     excess = sum(
         np.square((c.observation.y - y) * c.weights).sum()
@@ -89,7 +89,7 @@ def reaches(floor: FreeFit, fitted: Sequence[Array], slight: float = 0.0) -> boo
     )
 
 
-def gain_covariance(fit: FreeFit) -> Array:
+def gain_covariance(fit: DrtFit) -> Array:
     """Of the logarithms of the channels' gains. It is zero for a gain that is not free."""
     own, gradients = np.zeros(len(fit.channels)), np.zeros((len(fit.channels), fit.x.size))
     for k, channel in enumerate(fit.channels):
@@ -100,7 +100,7 @@ def gain_covariance(fit: FreeFit) -> Array:
     return np.diag(own) + gradients @ fit.covariance @ gradients.T
 
 
-def gains_differ(fit: FreeFit, members: Sequence[int]) -> bool:
+def gains_differ(fit: DrtFit, members: Sequence[int]) -> bool:
     """Whether the gains of the channels in ``members`` differ by more than their errors."""
     if len(members) < 2:
         return False

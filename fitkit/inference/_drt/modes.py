@@ -9,7 +9,7 @@ import numpy as np
 
 from fitkit._types import Array
 from fitkit.data._quantities import QUANTITIES, is_mechanical, is_stiffness
-from fitkit.inference._model_free.grid import Grid
+from fitkit.inference._drt.grid import Grid
 from fitkit.inference._problem.observation import Observation
 from fitkit.models._model import Term
 from fitkit.models._terms import Conductivity, Debye, Flow

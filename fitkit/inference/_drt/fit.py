@@ -12,10 +12,10 @@ from scipy import linalg
 from fitkit._errors import FitError
 from fitkit._progress import checkpoint
 from fitkit._types import Array
-from fitkit.inference._model_free.channel import Channel, response, response_slopes
-from fitkit.inference._model_free.edges import outside
-from fitkit.inference._model_free.grid import Smoothness
-from fitkit.inference._model_free.modes import Material
+from fitkit.inference._drt.blanking import outside
+from fitkit.inference._drt.channel import Channel, response, response_slopes
+from fitkit.inference._drt.grid import Smoothness
+from fitkit.inference._drt.modes import Material
 from fitkit.inference._problem.observation import SpectrumObservation
 from fitkit.inference._solving import noise as noises
 from fitkit.inference._solving.noise import Noise
@@ -34,7 +34,7 @@ _FEW_WAYS = 0.04
 
 
 @dataclass(frozen=True, eq=False)
-class FreeFit:
+class DrtFit:
     """The coordinates ``x`` of a material under a prior, beside the channels that they are fitted to."""
 
     material: Material
@@ -112,7 +112,7 @@ class FreeFit:
             for channel, jacobian in zip(self.channels, self.jacobians, strict=True)
         ]
 
-    def under(self, channels: Sequence[Channel], smoothness: Smoothness | None = None) -> FreeFit:
+    def under(self, channels: Sequence[Channel], smoothness: Smoothness | None = None) -> DrtFit:
         """The same coordinates under other weights, patterns or prior. The ideal responses carry over."""
         other = replace(self, channels=channels, smoothness=smoothness or self.smoothness)
         other.__dict__.update(
@@ -125,7 +125,7 @@ class FreeFit:
         return float(np.sqrt(max(gradient @ self.covariance @ gradient, 0.0)))
 
 
-def degrees_of_freedom(fit: FreeFit) -> float:
+def degrees_of_freedom(fit: DrtFit) -> float:
     """Of the noise, over all the channels."""
     return sum(channel.noise.dof for channel in fit.channels)
 
@@ -142,7 +142,7 @@ def solve(matrix: Array, right: Array) -> Array:
     return np.asarray((found.T / norm).T)
 
 
-def descend(fit: FreeFit, steps: int = 25) -> FreeFit:
+def descend(fit: DrtFit, steps: int = 25) -> DrtFit:
     """Gauss–Newton steps within the bounds, each halved until it gains."""
     if not np.isfinite(fit.cost):
         labels = ", ".join(channel.observation.data.label for channel in fit.channels)
@@ -162,14 +162,14 @@ def descend(fit: FreeFit, steps: int = 25) -> FreeFit:
     return fit
 
 
-def _step(linear: FreeFit, at: FreeFit) -> tuple[Array, float]:
+def _step(linear: DrtFit, at: DrtFit) -> tuple[Array, float]:
     """The step from ``at`` by the derivatives of ``linear``, and the gain that it promises."""
     downhill = sum(j @ r for j, r in zip(linear.jacobians, at.residuals, strict=True)) - linear.prior @ at.x
     move = _bounded_step(linear.precision, downhill, at.material.low - at.x, at.material.high - at.x)
     return move, float(move @ downhill)
 
 
-def _tried(fit: FreeFit, move: Array) -> FreeFit:
+def _tried(fit: DrtFit, move: Array) -> DrtFit:
     """``fit`` moved. The valleys of the cost are curved, so a move that climbs the side is led back down."""
     trial = replace(fit, x=fit.x + move)
     if fit.cost <= trial.cost < np.inf:
@@ -195,7 +195,7 @@ def _bounded_step(precision: Array, downhill: Array, least: Array, most: Array) 
     return move
 
 
-def learn(fit: FreeFit, least_rounds: int = 7) -> FreeFit:
+def learn(fit: DrtFit, least_rounds: int = 7) -> DrtFit:
     """Alternate between the coordinates, the smoothness and the noise, until the noise stops falling.
 
     The noise counts as white throughout, or the residuals of a curve that is still too stiff would pass for
@@ -220,7 +220,7 @@ def _log_noise(channels: Sequence[Channel]) -> float:
     return float(np.mean([np.log(c.noise.scale * c.noise.spread).mean() for c in channels]))
 
 
-def as_white(fit: FreeFit) -> FreeFit:
+def as_white(fit: DrtFit) -> DrtFit:
     """``fit`` with no allowance for correlated residuals."""
     return fit.under([replace(c, noise=replace(c.noise, inflation=1.0)) for c in fit.channels])
 
@@ -228,12 +228,12 @@ def as_white(fit: FreeFit) -> FreeFit:
 def span(channels: Sequence[Channel]) -> tuple[float, float]:
     """The shortest and longest time scales that the channels probe."""
     return (
-        min(max(channel.observation.window[0], channel.guard) for channel in channels),
+        min(max(channel.observation.window[0], channel.blanking_time) for channel in channels),
         max(channel.observation.window[1] for channel in channels),
     )
 
 
-def reweighed(fit: FreeFit, choosing: bool = False, resisting: bool = False, white: bool = True) -> FreeFit:
+def reweighed(fit: DrtFit, choosing: bool = False, resisting: bool = False, white: bool = True) -> DrtFit:
     """``fit`` with each channel's noise measured from its residuals, and its form chosen again if ``choosing``."""
     channels = []
     for k, (channel, y) in enumerate(zip(fit.channels, fit.fitted, strict=True)):
@@ -241,7 +241,10 @@ def reweighed(fit: FreeFit, choosing: bool = False, resisting: bool = False, whi
         form = old.form
         if choosing:
             form = choose(observation, channel.kind, y, _followed(fit, k), replace(old, misfit=False))
-        spread, kept = form.spread(observation, y), outside(observation, channel.guard) & channel.usable
+        spread, kept = (
+            form.spread(observation, y),
+            outside(observation, channel.blanking_time) & channel.usable,
+        )
         if resisting and isinstance(observation, SpectrumObservation):
             spread = spread * _discount((observation.y - y) / spread)
         if channel.robust:
@@ -260,7 +263,7 @@ def _discount(residuals: Array) -> Array:
     return np.maximum(1.0, abs(residuals) / max(_WILD * 1.4826 * float(np.median(abs(residuals))), 1e-300))
 
 
-def _followed(fit: FreeFit, k: int) -> Array:
+def _followed(fit: DrtFit, k: int) -> Array:
     """The ways in which the fit is free to follow channel ``k``, shape (ways, points)."""
     channel = fit.channels[k]
     if fit.leverages[k] < _FEW_WAYS * channel.observation.y.size:
