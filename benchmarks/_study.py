@@ -8,19 +8,27 @@ from concurrent.futures import ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
 
 
+def parser(description, runs):
+    made = argparse.ArgumentParser(description=description)
+    made.add_argument("--runs", type=int, default=runs)
+    made.add_argument("--jobs", type=int, default=os.cpu_count())
+    made.add_argument("--first-seed", type=int, default=0)
+    return made
+
+
 def options(description, runs):
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--runs", type=int, default=runs)
-    parser.add_argument("--jobs", type=int, default=os.cpu_count())
-    parser.add_argument("--first-seed", type=int, default=0)
-    return parser.parse_args()
+    return parser(description, runs).parse_args()
+
+
+def each(function, tasks, jobs, chunksize=1):
+    """``function(task)`` for every task."""
+    with ProcessPoolExecutor(jobs, initializer=threadpool_limits, initargs=(1,)) as pool:
+        return list(pool.map(function, tasks, chunksize=chunksize))
 
 
 def run(function, given):
     """``function(seed)`` for every seed of the study."""
-    seeds = range(given.first_seed, given.first_seed + given.runs)
-    with ProcessPoolExecutor(given.jobs, initializer=threadpool_limits, initargs=(1,)) as pool:
-        return list(pool.map(function, seeds, chunksize=4))
+    return each(function, range(given.first_seed, given.first_seed + given.runs), given.jobs, chunksize=4)
 
 
 def covers(estimate, truth):
