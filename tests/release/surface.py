@@ -8,6 +8,7 @@ import dataclasses
 import inspect
 import io
 import json
+import shlex
 import sys
 from pathlib import Path
 from unittest import mock
@@ -35,6 +36,32 @@ RUNS = {
     "plan": ["plan", SPECTRUM],
     "simulate": ["simulate", "--seed", 1, "--intervals", "1,10,100"],
     "demo": ["demo"],
+    # provenance.json lists only the options that were given.
+    "options": [
+        "fit",
+        SWEEPS,
+        *shlex.split(
+            "--sweep 2 --model hn --fix beta=1 --bound alpha=0.2:1 --start tau=1e-3 --fmin 1 --fmax 1e5 "
+            "--noise proportional --robust --quantity permittivity --decimal . --encoding utf-8"
+        ),
+    ],
+    "distribution": ["distribution", SPECTRUM, "--exclude", "45:55"],
+    "distributions": ["distribution", SWEEPS, "--sweep", "1,2"],
+    "prony": [
+        "prony",
+        SPECTRUM,
+        *shlex.split("--terms 5 --solver abaqus --poisson 0.45 --deformation shear"),
+    ],
+}
+
+JSON_TYPES = {
+    dict: "object",
+    list: "array",
+    str: "string",
+    bool: "boolean",
+    int: "integer",
+    float: "number",
+    type(None): "null",
 }
 
 #: The batches behind the stored journal: the stored native file, the model, and the options.
@@ -102,6 +129,9 @@ def results():
         "master": fitkit.master_curve(temperature_series()),
         "plan": fitkit.plan(spectrum),
         "simulation": fitkit.simulate(seed=1),
+        "kramers_kronig": fitkit.kramers_kronig(spectrum),
+        "distribution": fitkit.distribution(spectrum),
+        "prony": fitkit.prony(spectrum, terms=5),
     }
 
 
@@ -127,14 +157,41 @@ def keys(value, path=""):
             yield from keys(item, path + "[]")
 
 
-def outputs(run, folder):
-    """The JSON keys, the saved files and their CSV columns of one of RUNS, done in ``folder``."""
+def typed(value, path):
+    """(path, JSON type) of ``value`` and of everything in it."""
+    yield path, JSON_TYPES[type(value)]
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from typed(item, f"{path}.{'*' if path == 'provenance.inputs' else key}")
+    elif isinstance(value, list):
+        for item in value:
+            yield from typed(item, path + "[]")
+
+
+def perform(run, folder):
+    """Do one of RUNS in ``folder``, and return the JSON that it prints."""
     write(folder / SWEEPS, temperature_series())
     printed, words = io.StringIO(), ["fitkit", *map(str, RUNS[run]), "--json", "--out", run]
     with contextlib.chdir(folder), contextlib.redirect_stdout(printed), mock.patch.object(sys, "argv", words):
         assert main() == 0
-    yield from (f"key {key}" for key in keys(json.loads(printed.getvalue())) if not key.endswith(".flag"))
-    for path in (folder / run).iterdir():
+    return json.loads(printed.getvalue())
+
+
+def types(printed, saved):
+    """The types met at each path in a run's JSON, and in the provenance.json of its folder ``saved``."""
+    pairs = set(typed(printed, "json"))
+    if (provenance := saved / "provenance.json").exists():
+        pairs.update(typed(json.loads(provenance.read_text(encoding="utf-8")), "provenance"))
+    found = {}
+    for path, kind in sorted(pairs):
+        found[path] = f"{found.get(path, '')} {kind}".strip()
+    return found
+
+
+def outputs(printed, saved):
+    """The keys of a run's JSON, and the files in its folder ``saved`` with their CSV columns."""
+    yield from (f"key {key}" for key in keys(printed) if not key.endswith(".flag"))
+    for path in saved.iterdir():
         yield f"file {path.name}"
         if path.name == "provenance.json":
             yield from (f"provenance {key}" for key in json.loads(path.read_text(encoding="utf-8")))
@@ -205,15 +262,21 @@ def store(folder):
 def record(folder, scratch):
     folder.mkdir()
     seen = set()
+    printed = {run: perform(run, scratch) for run in RUNS}
     facts = {
         "version": fitkit.__version__,
         "names": sorted(set(names())),
         "flags": sorted(flags()),
         "attributes": sorted(a for name, result in results().items() for a in attributes(name, result, seen)),
-        "outputs": {run: sorted(set(outputs(run, scratch))) for run in RUNS},
+        "outputs": {run: sorted(set(outputs(printed[run], scratch / run))) for run in RUNS},
     }
-    for name, data in (("interface.json", facts), ("stored.json", store(folder))):
-        (folder / name).write_text(json.dumps(data, indent=0, ensure_ascii=False) + "\n", encoding="utf-8")
+    write_json(folder / "interface.json", facts)
+    write_json(folder / "types.json", {run: types(printed[run], scratch / run) for run in RUNS})
+    write_json(folder / "stored.json", store(folder))
+
+
+def write_json(path, data):
+    path.write_text(json.dumps(data, indent=0, ensure_ascii=False) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":
