@@ -12,6 +12,7 @@ from typing import Annotated
 
 import typer
 
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitError, FitkitError
 from fitkit._version import __version__
 from fitkit.cli._check import check
@@ -36,7 +37,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (demo, workbench, inspect, fit, distribution, check, series, master, prony, plan, simulate):
-    app.command(cls=Command)(with_groups(_command))
+    app.command(cls=Command)(with_groups(one_blas_thread()(_command)))
 
 
 @app.callback(invoke_without_command=True)

@@ -42,15 +42,13 @@ def app(
             f"--port must be from 1 to {_HIGHEST_PORT}, not {port}. Leave it out for a free one."
         )
     from fitkit._app.server import serve
-    from fitkit.analysis._batch.one_thread import one_thread
 
     given = _read(files_named(files or []))
     for name in _LOADED_FIRST:
         import_module(name)
     warnings.simplefilter("ignore")  # Each result carries its own warnings, and the page shows them.
     try:
-        with one_thread():
-            serve(given, port or 0, lambda address: _announce(address, browse=not no_browser))
+        serve(given, port or 0, lambda address: _announce(address, browse=not no_browser))
     except KeyboardInterrupt:
         say("The workbench has stopped.")
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fitkit._blas import one_blas_thread
 from fitkit.data._ranges import Ranges
 from fitkit.data._sets import Data
 from fitkit.inference._auto import automatic
@@ -20,6 +21,7 @@ from fitkit.models._model import Model
 from fitkit.models._parse import parse
 
 
+@one_blas_thread()
 def fit(
     data: Data | Sequence[Data],
     model: str | Model = "auto",

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from fitkit import _lmfit_maker
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.data._base import one_of
@@ -92,6 +93,7 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self}>"
 
+    @one_blas_thread()
     def evaluate(self, frequency: Any, *, quantity: str = "permittivity", **parameters: float) -> Array:
         """The complex spectrum of ``quantity`` at ``frequency`` (Hz). ``offset`` defaults to 0."""
         names = self._names()

@@ -9,6 +9,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 from fitkit._arguments import FINITE, ORDER, POSITIVE, PULSES, array, count, number, one_of, returned
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.theory._kernels import History, after_pulse, during_pulse, point_pulse
@@ -25,6 +26,7 @@ _NODES = chebyshev.chebpts1(22)
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, _NODES.size - 1))
 
 
+@one_blas_thread()
 def driven_response(
     t: ArrayLike,
     *,

@@ -7,10 +7,12 @@ from numpy.typing import ArrayLike
 from scipy.special import rgamma
 
 from fitkit._arguments import FINITE, ORDER, POSITIVE, array, number
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._types import Array
 
 
+@one_blas_thread()
 def solve_l1(t: ArrayLike, *, alpha: float, lam: float, r0: float = 1.0, drive: ArrayLike = 0.0) -> Array:
     """Step D^α R = −λR + drive through the grid ``t``, which rises from 0, with R(0) = ``r0``.
 

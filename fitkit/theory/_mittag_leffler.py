@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import rgamma
 
 from fitkit._arguments import ORDER, array, number, returned
+from fitkit._blas import one_blas_thread
 from fitkit._types import Array
 from fitkit.theory._piecewise import tabulated
 from fitkit.theory._transform import Transform
@@ -24,6 +25,7 @@ _BLOCK = 512
 _LARGEST = 2.0**1023
 
 
+@one_blas_thread()
 def mittag_leffler(z: ArrayLike, alpha: float, beta: float = 1.0) -> Any:
     """E_{α,β}(z) = Σ zⁿ / Γ(αn + β), for real z ≤ 0, 0 < α ≤ 1 and 0 < β ≤ 2.
 

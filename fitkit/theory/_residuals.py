@@ -22,6 +22,7 @@ from fitkit._arguments import (
     one_of,
     returned,
 )
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.theory._kernels import (
@@ -38,6 +39,7 @@ _BLOCK = 1024
 _DIRECT_TERMS = 100_000
 
 
+@one_blas_thread()
 def residual(
     interval: ArrayLike,
     *,
@@ -67,6 +69,7 @@ def residual(
     return returned(result.reshape(law.interval.shape))
 
 
+@one_blas_thread()
 def asymptotic_residual(
     interval: ArrayLike,
     *,
@@ -89,6 +92,7 @@ def asymptotic_residual(
     return returned(law.asymptotic())
 
 
+@one_blas_thread()
 def period_mean(
     interval: ArrayLike, *, alpha: float, lam: float, rho: float, pulses: int | None = None
 ) -> Any:

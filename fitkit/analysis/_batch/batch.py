@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
+from fitkit._blas import one_blas_thread
 from fitkit._progress import progress_bar
 from fitkit._result import SCHEMA, Result
 from fitkit.analysis._batch.job import Job, checked
@@ -58,6 +59,7 @@ class Batch(Result):
         return {"schema": SCHEMA, "fits": [row.to_dict() for row in self.rows]}
 
 
+@one_blas_thread()
 def fit_all(
     sources: Any,
     model: str | Model = "auto",

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from fitkit import _version
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitError, FitkitError
 from fitkit.analysis._batch.journal import Entry
-from fitkit.analysis._batch.one_thread import one_thread
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._sets import Data
 from fitkit.data._time import Record
@@ -87,7 +87,7 @@ class Job:
 def perform(job: Job) -> Entry:
     """Do ``job`` on one thread, in whichever process this is."""
     try:
-        with one_thread():
+        with one_blas_thread():
             return job.entry(job.solve())
     except Exception as error:  # One bad sweep must not stop a batch, whatever it raises.
         return job.entry(error)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtr
 
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._result import Result, plain
 from fitkit._types import Array
@@ -78,6 +79,7 @@ class KramersKronig(Result):
         )
 
 
+@one_blas_thread()
 def kramers_kronig(spectrum: Spectrum) -> KramersKronig:
     """Test whether the two parts of ``spectrum`` agree, and mark where they differ by enough to matter."""
     if not isinstance(spectrum, Spectrum):

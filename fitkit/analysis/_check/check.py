@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._result import Estimate
 from fitkit._seeds import checked_seed
@@ -51,6 +52,7 @@ from fitkit.inference._solving.setup import Setup
 from fitkit.models._model import Model
 
 
+@one_blas_thread()
 def check(
     spectrum: Spectrum,
     pulses: Record | Residuals | Sequence[Record | Residuals],

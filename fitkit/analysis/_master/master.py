@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._result import Estimate
 from fitkit._types import Array
@@ -21,6 +22,7 @@ from fitkit.data._base import DataSet, positive
 from fitkit.data._time import Record
 
 
+@one_blas_thread()
 def master_curve(
     spectra: Iterable[DataSet], *, reference: float | None = None, vertical: bool = False
 ) -> MasterCurve:

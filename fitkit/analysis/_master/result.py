@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._result import LEVEL, SCHEMA, Estimate, Result, plain
 from fitkit._types import Array
@@ -89,6 +90,7 @@ class MasterCurve(Result):
     def __repr__(self) -> str:
         return f"<MasterCurve at {self.reference:.5g} K from {len(self.sweeps)} sweeps>"
 
+    @one_blas_thread()
     def shift_table(self, temperature: ArrayLike | None = None) -> DataFrame:
         """The shifts at any ``temperature`` (K) within the sweeps', interpolated with no law.
 

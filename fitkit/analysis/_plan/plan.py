@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from fitkit import theory
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._result import SCHEMA, Estimate, Result, plain
 from fitkit._seeds import checked_seed
@@ -99,6 +100,7 @@ class Plan(Result):
         return plain({"schema": SCHEMA} | vars(self))
 
 
+@one_blas_thread()
 def plan(
     spectrum: Spectrum,
     model: str | Model | None = None,

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fitkit._arguments import one_of
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._result import SCHEMA, Result, plain
 from fitkit._seeds import checked_seed
@@ -42,6 +43,7 @@ class Simulation(Result):
         return plain({"schema": SCHEMA, "simulated": True, "truth": self.truth})
 
 
+@one_blas_thread()
 def simulate(
     *,
     alpha: float = 0.6,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from fitkit._arguments import POSITIVE, Rule, array, number, one_of
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit.analysis._distribution.result import Distribution
 from fitkit.analysis._prony.ladder import FINENESS, MOST_TERMS, Ladder
@@ -20,6 +21,7 @@ _TOLERANCE: Rule = ("a fraction from 0.0001 to 0.5 (0.01 is 1 %)", lambda v: (v 
 _MOST_DECADES = 60
 
 
+@one_blas_thread()
 def prony(
     source: Origin,
     terms: int | None = None,

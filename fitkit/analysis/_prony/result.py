@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit._arguments import Rule, array, returned
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitWarning
 from fitkit._files import expanded, write_atomically
 from fitkit._result import SCHEMA, Result, plain
@@ -79,10 +80,12 @@ class Prony(Result):
     def _name(self) -> str:
         return f"{PurePath(self._data[0].source).name} {self._data[0].name}".strip() or "unnamed data"
 
+    @one_blas_thread()
     def relaxation(self, time: ArrayLike) -> Any:
         """G(t) at ``time`` (s)."""
         return returned(self._series.relaxation(array("time", time, _NOT_NEGATIVE)))
 
+    @one_blas_thread()
     def modulus(self, frequency: ArrayLike) -> Any:
         """G′ + iG″ at ``frequency`` (Hz)."""
         return returned(self._series.modulus(2j * np.pi * array("frequency", frequency, _NOT_NEGATIVE)))

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from fitkit._blas import one_blas_thread
 from fitkit._progress import progress_bar
 from fitkit.analysis._batch.job import checked
 from fitkit.analysis._batch.row import Row, read
@@ -36,6 +37,7 @@ _WELL_SEEN = 4
 _NO_TEMPERATURE = "it has no temperature"
 
 
+@one_blas_thread()
 def series(
     sources: Any,
     model: str | Model = "auto",

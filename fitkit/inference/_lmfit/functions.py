@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError, FitkitWarning
 from fitkit._types import Array
 from fitkit.data._base import one_of
@@ -65,6 +66,7 @@ class Function(ABC):
         parameters = [inspect.Parameter(name, kind, default=value) for name, value in self.defaults.items()]
         return inspect.Signature([inspect.Parameter(self.variable, kind), *parameters])
 
+    @one_blas_thread()
     def __call__(self, *arguments: Any, **keywords: Any) -> Array:
         values = (
             self.defaults | dict(zip([self.variable, *self.defaults], arguments, strict=False)) | keywords

@@ -8,6 +8,7 @@ from typing import Any
 import lmfit
 import numpy as np
 
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.inference._lmfit.functions import Function
@@ -47,6 +48,7 @@ class RelaxationModel(lmfit.Model):
         """As in lmfit. Every parameter has a finite default, and τ or λ will vary by its logarithm."""
         return with_logarithms(super().make_params(verbose, **kwargs), self._scales)
 
+    @one_blas_thread()
     def guess(self, data: Any, x: Any = None, **kwargs: Any) -> lmfit.Parameters:
         """Starting values from fitkit's search, which needs none itself.
 
@@ -103,6 +105,7 @@ class RelaxationModel(lmfit.Model):
         own = ((params.get(self.prefix + name), value) for name, value in self.func.defaults.items())
         return all(each is not None and (not each.vary or each.value == value) for each, value in own)
 
+    @one_blas_thread()
     def fit(
         self,
         data: Any,

@@ -12,6 +12,7 @@ import numpy as np
 from asteval import get_ast_names
 from scipy import optimize
 
+from fitkit._blas import one_blas_thread
 from fitkit._types import Array
 from fitkit.inference._problem.layout import Layout
 from fitkit.inference._solving.noise import Noise
@@ -79,6 +80,7 @@ class Minimizer(lmfit.Minimizer):
         return super().leastsq(params, max_nfev, **kws)
 
 
+@one_blas_thread()
 def minimised(setup: Setup, solution: Solution) -> tuple[lmfit.Minimizer, Any]:
     """The minimizer, and its ``MinimizerResult`` with errors that allow for what fitkit's do."""
     residuals = Residuals(solution)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fitkit._blas import one_blas_thread
 from fitkit._types import Array
 from fitkit.data._quantities import QUANTITIES, convert
 from fitkit.data._sets import Data
@@ -79,6 +80,7 @@ def curve_of(
     )
 
 
+@one_blas_thread()
 def curve(solution: Solution, index: int) -> Curve:
     """The curve of data set ``index``."""
     terms, observation, noise = solution.layout.terms, solution.observations[index], solution.noises[index]

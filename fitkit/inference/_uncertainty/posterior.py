@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._files import expanded, write_atomically
 from fitkit._result import LEVEL, Estimate, Parametrised, plain
@@ -83,6 +84,7 @@ class Posterior(Parametrised):
 
         return pd.DataFrame(self._columns)
 
+    @one_blas_thread()
     def band(self, index: int = 0) -> tuple[Array, Array, Array]:
         """(x, low, high): where 95 % of repeated measurements of data set ``index`` would fall.
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._progress import progress_bar
 from fitkit._seeds import checked_seed
@@ -23,6 +24,7 @@ _MOST_KEPT = 40_000
 _FEWEST_TIMES = 15
 
 
+@one_blas_thread()
 def sample(target: Target, seed: int | None, ess: int, max_steps: int, progress: bool | None) -> Posterior:
     """See :meth:`fitkit.Fit.sample`."""
     if not (ess >= 1 and max_steps >= 1):

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitError, FitkitError
 from fitkit._seeds import checked_seed
 from fitkit._types import Array
@@ -26,6 +27,7 @@ class Target:
         priors: Each prior in words.
     """
 
+    @one_blas_thread()
     def __init__(self, solution: Solution, found: Intervals, priors: Mapping[str, Any]) -> None:
         layout = solution.layout
         ordered = not solution.problem.gaussian_priors and bool(in_order(layout, solution.decoded))
@@ -37,12 +39,14 @@ class Target:
     def __repr__(self) -> str:
         return f"<Log-probability of {', '.join(self.coordinates)}>"
 
+    @one_blas_thread()
     def log_probability(self, x: Any) -> Any:
         """Up to a constant, for ``x`` of shape (..., coordinates). It is −inf outside the priors, and never NaN."""
         x = self._checked(x)
         with np.errstate(all="ignore"):
             return self._density(x.reshape(-1, x.shape[-1])).reshape(x.shape[:-1])[()]
 
+    @one_blas_thread()
     def walkers(self, count: int | None = None, *, seed: int | None = None) -> Array:
         """``count`` starting points, as rows, spread over the region that the fit found. By default 64 or more."""
         count = walkers_for(len(self.coordinates)) if count is None else count

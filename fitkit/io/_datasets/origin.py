@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fitkit._blas import one_blas_thread
 from fitkit._types import Array
 
 #: A first sample this many spacings after t = 0 may follow a later step. Instruments skip one or two.
@@ -82,6 +83,7 @@ def origin_of(time: Array, response: Array) -> Origin | None:
     return Origin(round(float(first - lag), 1 - int(np.floor(np.log10(lag)))), exact)
 
 
+@one_blas_thread()
 def _misfit(since: Array, size: Array, lag: float) -> float:
     """With the first sample ``lag`` after the step. Weights of √size keep the smallest values from deciding."""
     x, weights = np.log(since + lag), np.sqrt(size / size.max())

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Concatenate, ParamSpec
 
 import numpy as np
 
+from fitkit._blas import one_blas_thread
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -37,6 +39,7 @@ class Chart:
         """The chart that ``draw(figure, *args, **kwargs)`` draws."""
         return cls(name, caption, lambda figure: draw(figure, *args, **kwargs))
 
+    @one_blas_thread()
     def figure(self, *, pyplot: bool = False) -> Figure:
         """Draw it. With ``pyplot``, ``matplotlib.pyplot.show()`` will show it."""
         from fitkit.report._figures.style import drawn
