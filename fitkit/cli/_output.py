@@ -144,7 +144,7 @@ class Run:
         summary = replace(
             summary,
             headline=f"{summary.headline} {aside}".strip(),
-            warnings=list(dict.fromkeys([*summary.warnings, *untold])),
+            warnings=[*summary.warnings, *untold],
         )
         brief = reworded(summary, self._shorten)
         shown = (

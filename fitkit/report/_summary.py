@@ -47,6 +47,10 @@ class Summary:
     tone: Tone = "plain"
     details: Sequence[Block] = ()
 
+    def __post_init__(self) -> None:
+        """Each warning is given once, though a fit and its posterior both hold it."""
+        object.__setattr__(self, "warnings", list(dict.fromkeys(self.warnings)))
+
 
 def filled(blocks: Sequence[Block]) -> list[Block]:
     """The blocks that have something in them."""

@@ -202,7 +202,11 @@ def _estimates(
 def _by_posterior(result: Check, seed: int, priors: Mapping[str, Any] | None, progress: bool | None) -> Check:
     posterior = difference_posterior(result, seed, priors, progress)
     warnings = [
-        w for each in posterior.posteriors.values() for w in each.warnings if each.stopped != "target"
+        warning
+        for name, each in posterior.posteriors.items()
+        if each.stopped != "target"
+        for warning in each.warnings
+        if warning not in result.fits[name].warnings
     ]
     if posterior.difference is None or warnings:
         warnings.append("The posterior is unfinished, so the verdict is that of least squares.")

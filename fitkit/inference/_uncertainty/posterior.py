@@ -20,6 +20,7 @@ from fitkit.inference._problem.objective import Problem
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._uncertainty.arviz import inference_data
 from fitkit.inference._uncertainty.curves import abscissa, as_measured
+from fitkit.inference._uncertainty.pickling import Portable
 from fitkit.models._parameter import Parameter
 from fitkit.models._parse import recognised
 
@@ -46,6 +47,7 @@ class Posterior(Parametrised):
         stopped: ``"target"``, ``"cap"`` or ``"interrupt"``.
         priors: Each prior in words.
         seed: Repeats the run.
+        warnings: The fit's warnings about the data and its misfit, and then those of the sampling.
     """
 
     def __init__(
@@ -66,6 +68,10 @@ class Posterior(Parametrised):
         self.priors: dict[str, str] = dict(details["priors"])
         self.seed: int = details["seed"]
         self.warnings: list[str] = list(details["warnings"])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        origin = self._origin and (Portable(self._origin[0]), self._origin[1])
+        return Posterior, (self._columns, self._details, origin), {"warnings": self.warnings}
 
     def __repr__(self) -> str:
         return f"<Posterior of {', '.join(self.parameters)}>"

@@ -78,7 +78,7 @@ def _posterior(target: Target, chains: Array, seed: int, stopped: str, warm: boo
             working = (np.log(values) if layout.is_log(name) else values).reshape(chains.shape[:-1])
             sizes[name], agreement[name] = working.size / autocorrelation_time(working), r_hat(working)
 
-    warnings = []
+    warnings = list(target._warnings)
     if stopped != "target":
         why = "was interrupted" if stopped == "interrupt" else f"stopped at its cap of {steps} steps"
         state = f"effective size {min(sizes.values()):.0f}, R-hat {max(agreement.values()):.3f}"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -16,6 +16,7 @@ from fitkit.inference._problem.order import in_order
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._uncertainty.chains import walkers_for
 from fitkit.inference._uncertainty.intervals import Intervals
+from fitkit.inference._uncertainty.pickling import Portable
 from fitkit.inference._uncertainty.priors import Prior
 
 
@@ -28,13 +29,23 @@ class Target:
     """
 
     @one_blas_thread()
-    def __init__(self, solution: Solution, found: Intervals, priors: Mapping[str, Any]) -> None:
+    def __init__(
+        self, solution: Solution, found: Intervals, priors: Mapping[str, Any], warnings: Sequence[str] = ()
+    ) -> None:
         layout = solution.layout
         ordered = not solution.problem.gaussian_priors and bool(in_order(layout, solution.decoded))
-        self._solution, self._found, self._prior = solution, found, Prior(layout, priors, ordered)
+        self._solution = solution
+        self._found = found
+        self._given_priors = dict(priors)
+        self._prior = Prior(layout, priors, ordered)
+        #: What the fit said of the data and its misfit, which is as true of the posterior.
+        self._warnings = list(warnings)
         self._density = _log_posterior(solution, self._prior)
         self.coordinates: list[str] = [c.label for c in layout.coordinates]
         self.priors: dict[str, str] = dict(self._prior.stated)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Target, (Portable(self._solution), self._found, self._given_priors, self._warnings)
 
     def __repr__(self) -> str:
         return f"<Log-probability of {', '.join(self.coordinates)}>"

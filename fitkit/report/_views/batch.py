@@ -75,11 +75,12 @@ def failures(rows: Sequence[Row]) -> list[str]:
 
 def row_warnings(rows: Sequence[Row], posteriors: dict[int, Posterior] | None = None) -> list[str]:
     """Why any row has no fit, then the fits' warnings. Those that differ only in their numbers come once."""
-    every = [
-        [w.removeprefix(f"{row.label}: ") for w in (row.fit.warnings if row.fit else ())]
-        + (posteriors[index].warnings if posteriors and index in posteriors else [])
-        for index, row in enumerate(rows)
-    ]
+    every = []
+    for index, row in enumerate(rows):
+        own = list(row.fit.warnings) if row.fit else []
+        if posteriors and index in posteriors:
+            own += posteriors[index].warnings
+        every.append([warning.removeprefix(f"{row.label}: ") for warning in own])
     return failures(rows) + (grouped(every) if len(rows) <= MOST_IN_FULL else condensed(every))
 
 

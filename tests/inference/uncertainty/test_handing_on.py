@@ -1,6 +1,10 @@
-"""The posterior in other hands: a sampler of the user's own, and ArviZ."""
+"""The posterior in other hands: a sampler of the user's own, another process, and ArviZ."""
 
+import multiprocessing
+import pickle
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from operator import methodcaller
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +46,48 @@ def test_takes_one_walker_or_any_array_of_them(fit):
         target.log_probability(x.T)
     with pytest.raises(FitkitError, match="number of walkers"):
         target.walkers(0)
+
+
+@pytest.fixture(scope="module")
+def misfit():
+    """One Debye peak, fitted to a broad one."""
+    return fitkit.fit(independent.spectrum(np.random.default_rng(2), 0.6), "debye")
+
+
+@pytest.mark.xfail(reason="Fit.to_emcee does not yet hand on its warnings")  # PENDING
+def test_a_posterior_keeps_the_warning_of_misfit(misfit, fit, tmp_path):
+    (warning,) = [text for text in misfit.warnings if "misfits" in text]
+    posterior = misfit.sample(seed=1, ess=100)
+    stored = fitkit.load_posterior(posterior.save(tmp_path / "samples.csv"))
+    for each in (posterior, stored, pickle.loads(pickle.dumps(posterior))):
+        assert warning in each.warnings
+        assert "misfits" in str(each)
+    assert fit.sample(seed=1, ess=100).warnings == []
+
+
+@pytest.mark.parametrize("files", [["a.csv"], ["a.csv", "b.csv"]])
+def test_the_command_gives_that_warning_once(misfit, run, files):
+    for name in files:
+        fitkit.save(misfit.data[0], name)
+    outcome = run("fit", *files, "--model", "debye", "--bayes", "--ess", 100, "--seed", 1, "--jobs", 1)
+    assert " ".join((outcome.out + outcome.err).split()).count("debye misfits") == 1
+
+
+def test_targets_and_posteriors_pass_through_a_pool_of_processes(misfit):
+    made = fitkit.simulate(seed=1)
+    joint = fitkit.fit([made.spectrum, made.records[0], made.residuals], "cole-cole", fix={"alpha": 0.6})
+    tied = fitkit.fit(misfit.data[0], "hn", tie={"beta": "1.5 * alpha"})
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        for each, priors in ((misfit, None), (joint, None), (tied, {"alpha": "normal:0.6,0.05"})):
+            target = each.to_emcee(priors=priors)
+            x = target.walkers(4, seed=1)
+            np.testing.assert_allclose(list(pool.map(target.log_probability, x)), target.log_probability(x))
+            here = each.sample(seed=1, ess=50, priors=priors)
+            there = pool.submit(each.sample, seed=1, ess=50, priors=priors).result()
+            assert there.warnings == here.warnings
+            assert there["tau"].value == pytest.approx(here["tau"].value, abs=here["tau"].stderr)
+            np.testing.assert_allclose(pool.submit(methodcaller("band"), here).result(), here.band())
+            assert pool.submit(methodcaller("to_dict"), here).result() == here.to_dict()
 
 
 def test_arviz_agrees_on_the_effective_size_of_fresh_and_stored_samples(fit, tmp_path):
