@@ -44,30 +44,32 @@ class Estimate:
         numbers = {"value": self.value, "stderr": self.stderr, "low": self.low, "high": self.high}
         return plain(numbers | ({"flag": self.flag} if self.flag else {}))
 
-    def _number(self, x: float | None) -> str:
-        """``x`` written with the digits that this estimate's error justifies."""
-        if x is None or not math.isfinite(x):
-            return "open"
-        digits = 4
-        if self.stderr and x and math.isfinite(self.stderr):
-            digits = math.floor(math.log10(abs(x))) - math.floor(math.log10(self.stderr)) + 2
-        return f"{x:#.{min(max(digits, 2), 7)}g}".replace(".e", "e").rstrip(".")
-
-    def _interval(self) -> str:
-        """The 95 % interval in words."""
-        if self.low is None and self.high is None:
-            return "none" if self.flag == "fixed" else "open"
-        if self.low is None:
-            return f"below {self._number(self.high)}"
-        if self.high is None:
-            return f"above {self._number(self.low)}"
-        return f"{self._number(self.low)} to {self._number(self.high)}"
-
     def __str__(self) -> str:
         if self.flag == "fixed":
             return f"{self.value:.6g} (fixed)"
         flag = f", {self.flag}" if self.flag else ""
-        return f"{self._number(self.value)} (95 %: {self._interval()}{flag})"
+        return f"{number_text(self, self.value)} (95 %: {interval_text(self)}{flag})"
+
+
+def number_text(estimate: Estimate, x: float | None) -> str:
+    """``x`` written with the digits that the error of ``estimate`` justifies."""
+    if x is None or not math.isfinite(x):
+        return "open"
+    digits = 4
+    if estimate.stderr and x and math.isfinite(estimate.stderr):
+        digits = math.floor(math.log10(abs(x))) - math.floor(math.log10(estimate.stderr)) + 2
+    return f"{x:#.{min(max(digits, 2), 7)}g}".replace(".e", "e").rstrip(".")
+
+
+def interval_text(estimate: Estimate) -> str:
+    """The 95 % interval in words."""
+    if estimate.low is None and estimate.high is None:
+        return "none" if estimate.flag == "fixed" else "open"
+    if estimate.low is None:
+        return f"below {number_text(estimate, estimate.high)}"
+    if estimate.high is None:
+        return f"above {number_text(estimate, estimate.low)}"
+    return f"{number_text(estimate, estimate.low)} to {number_text(estimate, estimate.high)}"
 
 
 class Result(ABC):

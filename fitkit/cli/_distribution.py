@@ -34,7 +34,7 @@ def distribution(
     from fitkit.analysis._distribution.result import Distributions
     from fitkit.cli import _batches as batches
     from fitkit.cli._idle import warn_of_idle
-    from fitkit.inference._options import FitOptions
+    from fitkit.inference._interface.fitting import FitOptions
 
     run = Run("distribution", output, files, Distributions)
     options: dict[str, Any] = (

@@ -11,7 +11,7 @@ from typing import Annotated, Any, TypeVar
 from fitkit._errors import FitkitError, FitkitWarning
 from fitkit._seeds import checked_seed
 from fitkit.cli._groups import given, option
-from fitkit.inference._solving.noise_kinds import KINDS
+from fitkit.inference._interface.keywords import KINDS
 
 T = TypeVar("T")
 _fitting = partial(option, panel="Fitting")

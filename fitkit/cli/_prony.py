@@ -53,7 +53,7 @@ def prony(
     from fitkit.analysis._prony.cards import FILES, CardOptions
     from fitkit.cli._batches import rows_of, stop_at_any_refusal
     from fitkit.cli._idle import warn_of_idle
-    from fitkit.inference._options import windowed
+    from fitkit.inference._interface.fitting import windowed
 
     solvers, card_options = [name.lower() for name in solver or ()], CardOptions(**vars(cards))
     for name in solvers:

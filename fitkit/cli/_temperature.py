@@ -74,7 +74,7 @@ def master(
 ) -> None:
     """Shift sweeps, or creep or relaxation curves, at many temperatures onto one master curve."""
     from fitkit.cli._batches import rows_of, stop_at_any_refusal
-    from fitkit.inference._options import windowed
+    from fitkit.inference._interface.fitting import windowed
 
     run = Run("master", output, files, fitkit.MasterCurve)
     rows = rows_of(files, reading, convert)

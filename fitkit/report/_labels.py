@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from fitkit._result import Estimate
+from fitkit._result import Estimate, interval_text, number_text
 from fitkit.analysis._temperature.laws import Law
 from fitkit.data._base import DataSet
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
-from fitkit.inference._result import Fit
-from fitkit.inference._uncertainty.posterior import Posterior
+from fitkit.inference._interface.fitting import Fit, Posterior
+from fitkit.inference._interface.results import declared_in
 from fitkit.io._log import counted
 from fitkit.models._parameter import Role
 
@@ -110,10 +110,10 @@ def estimate_cells(estimate: Estimate | None) -> list[str]:
         return ["–", "not available"]
     if estimate.flag == "fixed":
         return [f"{estimate.value:.6g}", "fixed"]
-    value = estimate._number(estimate.value)
+    value = number_text(estimate, estimate.value)
     if estimate.flag == "undetermined":
-        return [f"({value})", f"undetermined: {estimate._interval()}"]
-    return [value, estimate._interval() + (f" ({estimate.flag})" if estimate.flag else "")]
+        return [f"({value})", f"undetermined: {interval_text(estimate)}"]
+    return [value, interval_text(estimate) + (f" ({estimate.flag})" if estimate.flag else "")]
 
 
 def duration(seconds: float) -> str:
@@ -132,9 +132,9 @@ def law_estimates(law: Law) -> list[tuple[str, Estimate, str]]:
 
 def key_values(result: Fit | Posterior) -> list[str]:
     """The exponents and times that the data determine."""
-    pairs = ((result._declared[name], estimate) for name, estimate in result.parameters.items())
+    pairs = ((declared_in(result)[name], estimate) for name, estimate in result.parameters.items())
     return [
-        f"{p.label}={e._number(e.value)} {p.unit}".strip()
+        f"{p.label}={number_text(e, e.value)} {p.unit}".strip()
         for p, e in pairs
         if p.role in (Role.EXPONENT, Role.TIME) and e.flag in (None, "at-bound")
     ]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import fitkit
+from fitkit._result import number_text
 from fitkit.models import Conductivity, Relaxation
 
 FREQUENCY = np.logspace(-2, 6, 41)
@@ -32,7 +33,7 @@ def test_an_exponent_is_an_exponent_whatever_its_name(stem):
     wanted = fitkit.fit(spectrum(), "cole-cole")["alpha"]
     assert (fit[stem].low, fit[stem].high) == pytest.approx((wanted.low, wanted.high), rel=1e-4)
     row = next(line for line in str(fit).splitlines() if line.split()[:1] == [stem])
-    assert row.split()[-1] == fit[stem]._number(fit[stem].high)  # No unit follows the interval.
+    assert row.split()[-1] == number_text(fit[stem], fit[stem].high)  # No unit follows the interval.
 
 
 def test_an_exponent_and_a_conductivity_may_both_be_sigma():

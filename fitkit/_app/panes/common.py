@@ -16,7 +16,7 @@ from fitkit._app.work.state import Work
 from fitkit._errors import FitkitError
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._result import Fit
+from fitkit.inference._interface.fitting import Fit
 
 F = TypeVar("F", bound=Callable[..., Work])
 

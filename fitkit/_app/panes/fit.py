@@ -24,7 +24,8 @@ from fitkit._errors import FitkitError
 from fitkit._result import Estimate
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._result import Fit
+from fitkit.inference._interface.fitting import Fit
+from fitkit.inference._interface.results import declared_in, solution_of
 from fitkit.models._model import Relaxation
 from fitkit.models._parameter import Parameter
 from fitkit.report._labels import estimate_cells
@@ -121,8 +122,10 @@ def _is_editable(choices: Choices, fit: Fit) -> bool:
 
 def _rows(fit: Fit) -> list[tuple[int | None, list[Row]]]:
     """By the index of their term."""
-    primary = fit._solution.layout.primary
-    rows = [Row(fit._declared[name], estimate, name in primary) for name, estimate in fit.parameters.items()]
+    primary = solution_of(fit).layout.primary
+    rows = [
+        Row(declared_in(fit)[name], estimate, name in primary) for name, estimate in fit.parameters.items()
+    ]
     return [(term, list(own)) for term, own in groupby(rows, lambda row: row.parameter.term)]
 
 

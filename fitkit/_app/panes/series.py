@@ -18,7 +18,7 @@ from fitkit._app.work.state import Work
 from fitkit._errors import FitkitError
 from fitkit.data._quantities import is_mechanical
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._result import Fit
+from fitkit.inference._interface.fitting import Fit
 from fitkit.io._options import checked
 
 

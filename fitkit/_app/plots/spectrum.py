@@ -11,8 +11,8 @@ from fitkit._app.plots.plot import FAINT, Axis, Plot
 from fitkit._types import Array
 from fitkit.data._ranges import Range, outside
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._result import Fit
-from fitkit.inference._uncertainty.curves import terms_in
+from fitkit.inference._interface.fitting import Fit, terms_in
+from fitkit.inference._interface.results import solution_of, term_estimates
 from fitkit.models._parameter import PEAK_FREQUENCY
 from fitkit.report._figures.axes import FREQUENCY
 from fitkit.report._figures.spectrum import (
@@ -122,12 +122,12 @@ def _points(
 
 def _terms(plot: Plot, spectrum: Spectrum, fit: Fit, part: int, *, handles: bool) -> None:
     fine, colours = np.geomspace(plot.x.low, plot.x.high, 200), term_colours(fit)
-    terms = terms_in(fit._solution, spectrum.quantity, fine)
+    terms = terms_in(solution_of(fit), spectrum.quantity, fine)
     if len(terms) > 1 and plot.y.log:
         plot.y.low /= 3
     for k, values in terms.items():
         curve = parts(spectrum, values)[part]
         if len(terms) > 1:
             plot.line(fine, curve, colours[k], f"{k + 1} {fit.model.terms[k].name}", dashed=True, width=1.4)
-        if handles and (peak := fit._of_term(k).get(PEAK_FREQUENCY.stem)):
+        if handles and (peak := term_estimates(fit, k).get(PEAK_FREQUENCY.stem)):
             plot.handle(k, peak.value, float(np.interp(np.log(peak.value), np.log(fine), curve)), colours[k])

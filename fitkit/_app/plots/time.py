@@ -13,7 +13,7 @@ from fitkit._app.work.masks import times_of
 from fitkit._types import Array
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._time import Record, Residuals, between
-from fitkit.inference._result import Fit
+from fitkit.inference._interface.fitting import Fit
 from fitkit.report._figures.axes import CROWDED, sampled, thinned
 from fitkit.report._figures.style import BLUE, GREY, INK
 from fitkit.report._figures.time import axis_labels, logarithmic_axes

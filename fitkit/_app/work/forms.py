@@ -12,7 +12,7 @@ from fitkit._errors import FitkitError
 from fitkit.analysis._prony.cards import FILES, STRESS_UNITS
 from fitkit.analysis._prony.solid import BULK
 from fitkit.data._quantities import QUANTITIES, REPRESENTATIONS
-from fitkit.inference._solving.noise_kinds import KINDS
+from fitkit.inference._interface.keywords import KINDS
 from fitkit.io._options import CHOICES, flag
 
 

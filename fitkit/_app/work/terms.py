@@ -9,7 +9,9 @@ from typing import TypeVar
 
 from fitkit._app.work.state import Choices
 from fitkit._errors import FitkitError
-from fitkit.inference._result import Fit
+from fitkit.inference._interface.fitting import Fit
+from fitkit.inference._interface.models import placed_terms
+from fitkit.inference._interface.results import solution_of, term_estimates
 from fitkit.models._model import Model
 from fitkit.models._parameter import PEAK_FREQUENCY
 from fitkit.models._parse import parse, term_named
@@ -30,7 +32,7 @@ def following(choices: Choices, fit: Fit) -> Choices:
 
 def shapes(choices: Choices, fit: Fit) -> dict[str, float]:
     """The free shapes as starting values. Amplitudes need none."""
-    layout = fit._solution.layout
+    layout = solution_of(fit).layout
     names = [name for placed in layout.placed for name in placed.shapes.values() if name not in choices.fix]
     return {name: rounded(choices, name, fit[name].value) for name in names}
 
@@ -44,7 +46,7 @@ def rounded(choices: Choices, name: str, value: float) -> float:
 
 def dragged(choices: Choices, fit: Fit, term: int, frequency: float) -> Choices:
     """With the peak of ``term`` at ``frequency``: held there if its τ is fixed, and else as the start."""
-    tau, estimates = fit._solution.layout.placed[term].tau, fit._of_term(term)
+    tau, estimates = solution_of(fit).layout.placed[term].tau, term_estimates(fit, term)
     value = rounded(choices, tau, fit[tau].value * estimates[PEAK_FREQUENCY.stem].value / frequency)
     if tau in choices.fix:
         return choices.but(fix=choices.fix | {tau: value})
@@ -69,10 +71,10 @@ def removed(choices: Choices, position: int) -> Choices:
 def _rebuilt(choices: Choices, before: Sequence[Model], after: Sequence[Model]) -> Choices:
     """A term's number is part of its parameters' names, so what is fixed, bounded or started is renamed."""
     old, new = reduce(add, before, Model([])), parse(reduce(add, after))
-    now = {id(placed.term): placed for placed in new._placed()}
+    now = {id(placed.term): placed for placed in placed_terms(new)}
     names: dict[str, str | None] = {
         placed[stem]: now[id(placed.term)][stem] if id(placed.term) in now else None
-        for placed in old._placed()
+        for placed in placed_terms(old)
         for stem in placed.parameters
     }
     # The offset and the instrument's terms are named as their parameters are.

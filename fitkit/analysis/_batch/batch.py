@@ -16,7 +16,7 @@ from fitkit._result import SCHEMA, Result
 from fitkit.analysis._batch.job import Job, checked
 from fitkit.analysis._batch.row import Row, read
 from fitkit.analysis._batch.runner import Runner
-from fitkit.inference._result import Fit
+from fitkit.inference._interface.fitting import Fit
 from fitkit.models._model import Model
 
 

@@ -19,11 +19,8 @@ from fitkit.data._pulses import PulseTrain
 from fitkit.data._sets import Data
 from fitkit.data._time import Record
 from fitkit.data._timeline import timeline
-from fitkit.inference._fit import is_auto, run
-from fitkit.inference._options import FitOptions
-from fitkit.inference._result import Fit
-from fitkit.inference._snapshot import restore, snapshot
-from fitkit.inference._solving.setup import Setup
+from fitkit.inference._interface.fitting import Fit, FitOptions, Setup, is_auto, restore, run, snapshot
+from fitkit.inference._interface.models import has_tau, structure_of, with_terms
 from fitkit.models._model import Model
 from fitkit.models._parse import parse
 
@@ -78,7 +75,7 @@ class Job:
     def rebuild(self, entry: Entry) -> Fit:
         """The fit that ``entry`` records."""
         if isinstance(self.model, Model):
-            model = self.model._with_terms(self.model.terms[k] for k in entry["order"])
+            model = with_terms(self.model, [self.model.terms[k] for k in entry["order"]])
         else:
             model = parse(entry["model"])
         return restore(self.setup(), model, entry["fit"])
@@ -101,7 +98,8 @@ def checked(model: str | Model, options: Mapping[str, Any]) -> tuple[str | Model
 def _content(value: Any) -> Any:
     """``value`` as JSON data that is equal for equal inputs."""
     if isinstance(value, Model):
-        return [str(value), value._series, value._offset, [_behaviour(term) for term in value.terms]]
+        structure = structure_of(value)
+        return [str(value), structure.series, structure.offset, [_behaviour(term) for term in value.terms]]
     if isinstance(value, FitOptions):
         return _content(value.changed())
     if is_dataclass(value):
@@ -123,7 +121,7 @@ def _behaviour(term: Any) -> Any:
     if type(term).__module__.startswith("fitkit."):
         return term.name
     shape = {name: np.array([low + 0.6 * (high - low)]) for name, (low, high) in term.exponents.items()}
-    shape |= {"tau": np.array([0.7])} if term._has_tau else {}
+    shape |= {"tau": np.array([0.7])} if has_tau(term) else {}
     with np.errstate(all="ignore"):
         values = term.shape(1j * np.geomspace(1e-6, 1e6, 13), **shape)
     return [term.name, _content(term.exponents), [f"{value:.9g}" for value in np.ravel(values)]]

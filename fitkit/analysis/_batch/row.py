@@ -9,7 +9,7 @@ from typing import Any
 
 from fitkit._errors import FitkitError
 from fitkit.data._sets import Data
-from fitkit.inference._result import Fit
+from fitkit.inference._interface.fitting import Fit
 from fitkit.io._load import read_quietly
 from fitkit.io._options import Options
 

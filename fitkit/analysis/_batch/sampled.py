@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fitkit.analysis._batch.batch import Batch
-from fitkit.inference._uncertainty.posterior import Posterior
+from fitkit.inference._interface.fitting import Posterior
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,18 +13,33 @@ from fitkit.analysis._check.protocol import protocol_of
 from fitkit.analysis._check.spectrum_model import SpectrumModel
 from fitkit.analysis._check.windows import Window
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._drt.artefact_basis import ARTEFACTS
-from fitkit.inference._drt.artefact_selection import Allowance, ArtefactSelection, allowing
-from fitkit.inference._drt.blanking import blanking_times_for, is_repeated
-from fitkit.inference._drt.channel import Channel
-from fitkit.inference._drt.findings import SLIGHT_MISFIT, gains_differ, reaches
-from fitkit.inference._drt.fit import DrtFit, as_white, descend, learn, reweighed, span
-from fitkit.inference._drt.grid import Grid
-from fitkit.inference._drt.modes import Modes
-from fitkit.inference._drt.search import asked_for, fit_drt, search_faults
-from fitkit.inference._drt.start import channels_of, first_fit, observations_of
-from fitkit.inference._problem.observation import SpectrumObservation
-from fitkit.inference._solving.setup import Setup
+from fitkit.inference._interface.drt import (
+    ARTEFACTS,
+    SLIGHT_MISFIT,
+    Allowance,
+    ArtefactSelection,
+    Channel,
+    DrtFit,
+    Grid,
+    Modes,
+    allowing,
+    as_white,
+    asked_for,
+    blanking_times_for,
+    channels_of,
+    descend,
+    first_fit,
+    fit_drt,
+    gains_differ,
+    is_repeated,
+    learn,
+    observations_of,
+    reaches,
+    reweighed,
+    search_faults,
+    span,
+)
+from fitkit.inference._interface.fitting import Setup, SpectrumObservation
 
 #: Shifts of time from which the joint fit may start: the nearest first, as far as a mistaken unit of time goes.
 _SHIFTS = np.log([1, 3, 1 / 3, 10, 0.1, 60, 1 / 60, 1e3, 1e-3])

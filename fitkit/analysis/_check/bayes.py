@@ -12,7 +12,9 @@ from fitkit._types import Array
 from fitkit.analysis._check.breadth import Breadth
 from fitkit.analysis._check.choice import LOCAL
 from fitkit.analysis._check.result import Check, DifferencePosterior
-from fitkit.inference._uncertainty.posterior import summarise
+from fitkit.inference._interface.fitting import summarise
+from fitkit.inference._interface.models import placed_terms
+from fitkit.inference._interface.results import samples_of
 
 _DRAWS = 40_000
 
@@ -40,11 +42,8 @@ def difference_posterior(
         posterior = posteriors[name] = fit.sample(
             seed=int(rng.integers(2**31)), priors=priors, progress=progress
         )
-        sides.append(
-            rng.choice(
-                posterior._columns[fit.model._placed()[result.term - 1][result._domains.exponent]], _DRAWS
-            )
-        )
+        exponent = placed_terms(fit.model)[result.term - 1][result._domains.exponent]
+        sides.append(rng.choice(samples_of(posterior, exponent), _DRAWS))
         if posterior.stopped == "interrupt":
             break
     if len(sides) < 2:

@@ -12,8 +12,7 @@ from fitkit._types import Array
 from fitkit.analysis._check.half_width import Marks, Smoother
 from fitkit.analysis._check.loss import Loss, isolate, unaided
 from fitkit.analysis._check.verdict import symmetric
-from fitkit.inference._solving.solution import Solution
-from fitkit.inference._statistics import quantile
+from fitkit.inference._interface.fitting import Solution, quantile
 from fitkit.models._terms import ColeCole
 from fitkit.theory import alpha_from_width, peak_width
 

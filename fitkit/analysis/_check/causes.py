@@ -9,7 +9,7 @@ import numpy as np
 from fitkit.analysis._check.alignment import Alignment, like_records
 from fitkit.analysis._check.domain_fits import DomainFits
 from fitkit.analysis._check.response import NOTED_SHIFT, Response, beyond
-from fitkit.inference._drt.findings import Fault, faults_of, gains_differ
+from fitkit.inference._interface.drt import Fault, faults_of, gains_differ
 
 #: Every cause, in the order of listing.
 CAUSES = (

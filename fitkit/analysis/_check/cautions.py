@@ -7,7 +7,8 @@ from fitkit.analysis._check.result import Check
 from fitkit.analysis._check.verdict import CONSISTENT
 from fitkit.analysis._check.windows import overlap, span
 from fitkit.data._sets import temperature_warnings
-from fitkit.inference._warnings import about_inputs, about_outliers
+from fitkit.inference._interface.fitting import about_inputs, about_outliers
+from fitkit.inference._interface.results import solution_of
 
 #: With less than this share of the narrower range in common, the domains probe different parts of the material.
 _LITTLE_OVERLAP = 2 / 3
@@ -27,10 +28,10 @@ def cautions(result: Check) -> list[str]:
             "Check the sweep for inertia or inductance."
         )
     messages += temperature_warnings([*spectrum.data, *time.data])
-    messages += about_inputs(spectrum._solution) + about_inputs(time._solution)
+    messages += about_inputs(solution_of(spectrum)) + about_inputs(solution_of(time))
     for fit, fits in ((spectrum, result._domains.fits_spectrum), (time, result._domains.fits_time)):
         if fits and result.compared != LOCAL:
-            messages += about_outliers(fit._solution)[:1]
+            messages += about_outliers(solution_of(fit))[:1]
     return messages + _about_scales(result)
 
 

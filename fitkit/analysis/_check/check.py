@@ -45,10 +45,8 @@ from fitkit.analysis._check.words import finding, reasons
 from fitkit.data._ranges import Ranges
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
-from fitkit.inference._fit import is_auto
-from fitkit.inference._problem.time_observation import TimeOptions
-from fitkit.inference._result import Fit
-from fitkit.inference._solving.setup import Setup
+from fitkit.inference._interface.fitting import Fit, Setup, TimeOptions, is_auto
+from fitkit.inference._interface.results import shape_dof, solution_of, term_estimates
 from fitkit.models._model import Model
 
 
@@ -147,7 +145,9 @@ def _compare(
     fits = {"spectrum_fit": domains.spectrum, "time_fit": domains.time}
     if scaling:
         fits["residual_scaling"] = scaling.fit
-    if joint := fit_jointly(both, domains.time, domains.spectrum._solution, agree=response.verdict == SAME):
+    if joint := fit_jointly(
+        both, domains.time, solution_of(domains.spectrum), agree=response.verdict == SAME
+    ):
         fits["joint"] = joint
     breadth = spectrum.breadth()
     alpha, dofs = _estimates(fits, domains, breadth, response)
@@ -192,8 +192,8 @@ def _estimates(
     if breadth:
         alpha["breadth"], dofs["breadth"] = breadth.alpha, breadth._unlimited.dof
     for name, fit in fits.items():
-        alpha[name] = fit._of_term(domains.term)[domains.exponent]
-        dofs[name] = fit._dof(domains.term, domains.exponent)
+        alpha[name] = term_estimates(fit, domains.term)[domains.exponent]
+        dofs[name] = shape_dof(fit, domains.term, domains.exponent)
     for name, slope in zip(LOCAL, response._local or (), strict=False):
         alpha[name], dofs[name] = slope.estimate, slope.dof
     return alpha, dofs

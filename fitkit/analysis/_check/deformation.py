@@ -9,10 +9,9 @@ import numpy as np
 from fitkit._types import Array
 from fitkit.analysis._check.spectrum_model import Fitted, SpectrumModel
 from fitkit.data._quantities import is_stiffness
-from fitkit.inference._drt.fit import span
-from fitkit.inference._drt.modes import Modes
-from fitkit.inference._problem.observation import Observation, SpectrumObservation
-from fitkit.inference._problem.time_observation import TimeObservation
+from fitkit.inference._interface.drt import Modes, span
+from fitkit.inference._interface.fitting import Observation, SpectrumObservation, TimeObservation
+from fitkit.inference._interface.models import at_unit_amplitude
 from fitkit.models._terms import Debye, ElectrodePolarisation
 
 #: Prior standard deviations of the change of the exponent, of the logarithm of the shift, and of the offset's change.
@@ -93,7 +92,8 @@ class Deformed:
         if self._pivot is not None:
             at = np.array([1j / self._pivot])
             old, new = (
-                tested.term._unit(at, shape, observation.representation)[0].imag for shape in (before, after)
+                at_unit_amplitude(tested.term, at, shape, observation.representation)[0].imag
+                for shape in (before, after)
             )
             factor = old / new
         unit = observation.unit

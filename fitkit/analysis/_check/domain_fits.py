@@ -12,20 +12,29 @@ from fitkit._types import Array
 from fitkit.analysis._check.alignment import Alignment
 from fitkit.analysis._check.spectrum_model import SpectrumModel, exponent_of, with_transport
 from fitkit.analysis._check.verdict import subtract
-from fitkit.inference._drt.artefact_basis import shapes_for
-from fitkit.inference._drt.artefact_selection import guess_at
-from fitkit.inference._drt.findings import SLIGHT_MISFIT, reaches
-from fitkit.inference._drt.fit import DrtFit
-from fitkit.inference._drt.search import asked_for
-from fitkit.inference._drt.start import every_row
-from fitkit.inference._fit import conclude
-from fitkit.inference._problem.constraints import Constraints
-from fitkit.inference._problem.time_observation import RecordObservation, TimeObservation
-from fitkit.inference._problem.variable_projection import NuisanceShapes
-from fitkit.inference._result import Fit
-from fitkit.inference._solving.setup import Setup, TooFewPointsError
-from fitkit.inference._solving.solution import Solution
-from fitkit.models._model import Model, Relaxation
+from fitkit.inference._interface.drt import (
+    SLIGHT_MISFIT,
+    DrtFit,
+    asked_for,
+    every_row,
+    guess_at,
+    reaches,
+    shapes_for,
+)
+from fitkit.inference._interface.fitting import (
+    Constraints,
+    Fit,
+    NuisanceShapes,
+    RecordObservation,
+    Setup,
+    Solution,
+    TimeObservation,
+    TooFewPointsError,
+    conclude,
+)
+from fitkit.inference._interface.models import without_instruments
+from fitkit.inference._interface.results import setup_of, shape_dof, solution_of, term_estimates
+from fitkit.models._model import Relaxation
 from fitkit.models._terms import ColeCole
 
 #: A shape is worth naming if it comes within this share of the signal of the model-free fits.
@@ -92,11 +101,11 @@ class DomainFits:
         """τ(time) / τ(frequency), where both domains determine τ."""
         logs, dofs = [], []
         for fit in (self.time, self.spectrum):
-            tau = fit._of_term(self.term).get("tau")
+            tau = term_estimates(fit, self.term).get("tau")
             if tau is None or tau.flag or tau.low is None or tau.high is None:
                 return None
             logs.append(Estimate(math.log(tau.value), None, math.log(tau.low), math.log(tau.high)))
-            dofs.append(fit._dof(self.term, "tau"))
+            dofs.append(shape_dof(fit, self.term, "tau"))
         log = subtract(logs[0], logs[1], (dofs[0], dofs[1]))[0]
         value, low, high = (math.exp(number or 0.0) for number in (log.value, log.low, log.high))
         return Estimate(value, value * (log.stderr or 0.0), low, high)
@@ -131,11 +140,6 @@ def fit_domains(spectrum: SpectrumModel, timed: Setup, found: Alignment, may_ext
     )
 
 
-def without_instruments(model: Model) -> Model:
-    """Inductance and inertia belong to the spectrum's instrument."""
-    return Model(model.terms, series=model._series, offset=model._offset) if model._instruments else model
-
-
 def follows(free: DrtFit, solution: Solution, slight: float, first: int = 0) -> bool:
     """Whether ``solution``, from its data set ``first`` on, comes as near to time data as their ``free`` fit."""
     fitted = []
@@ -165,7 +169,7 @@ def fit_jointly(both: Setup, time: Fit, spectrum: Solution, agree: bool) -> Fit 
 
     If the domains ``agree``, the spectrum's shapes are so near that there is no need to search.
     """
-    timed = time._setup
+    timed = setup_of(time)
     shapes = {c.name: spectrum.values[c.name] for c in spectrum.layout.coordinates if c.parameter.is_shape}
     setup = replace(
         both,
@@ -189,6 +193,8 @@ def shape_of_both(
     joint = fit_jointly(both, domains.time, spectrum.faithful, agree=True)
     if joint is None or str(joint.model) != str(spectrum.faithful.model):  # Its terms have changed places.
         return None
-    if not reaches(spectrum.free, joint._solution.fitted[:1], _ROUGH_FIT):
+    if not reaches(spectrum.free, solution_of(joint).fitted[:1], _ROUGH_FIT):
         return None
-    return (joint, spectrum.faithful_term) if follows(alone, joint._solution, _ROUGH_FIT, first=1) else None
+    return (
+        (joint, spectrum.faithful_term) if follows(alone, solution_of(joint), _ROUGH_FIT, first=1) else None
+    )

@@ -13,10 +13,8 @@ from fitkit.analysis._check.verdict import symmetric
 from fitkit.analysis._check.windows import Window
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._time import Record
-from fitkit.inference._drt.channel import response, response_slopes
-from fitkit.inference._drt.fit import DrtFit, degrees_of_freedom
-from fitkit.inference._drt.prediction import observing
-from fitkit.inference._statistics import quantile
+from fitkit.inference._interface.drt import DrtFit, degrees_of_freedom, observing, response, response_slopes
+from fitkit.inference._interface.fitting import quantile
 
 _TIMES = 24
 #: Where the step response's slope is under this share of its rate's, a constant has flattened it.

@@ -10,10 +10,7 @@ import numpy as np
 from fitkit._types import Array
 from fitkit.analysis._check.half_width import Smoother
 from fitkit.data._quantities import QUANTITIES
-from fitkit.inference._problem.objective import slopes
-from fitkit.inference._problem.observation import SpectrumObservation
-from fitkit.inference._solving.noise import correlation_of
-from fitkit.inference._solving.solution import Solution
+from fitkit.inference._interface.fitting import Solution, SpectrumObservation, correlation_of, slopes
 
 #: The points that a peak needs between its half maxima for its scatter to be told from its shape.
 _DENSE = 20

@@ -18,14 +18,18 @@ from fitkit.analysis._check.verdict import symmetric
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._time import Record, Residuals
 from fitkit.data._timeline import late_rows
-from fitkit.inference._drt.channel import converter_step
-from fitkit.inference._fit import conclude
-from fitkit.inference._problem.time_observation import RecordObservation
-from fitkit.inference._problem.variable_projection import NuisanceShapes
-from fitkit.inference._result import Fit
-from fitkit.inference._solving.noise import Noise
-from fitkit.inference._solving.setup import Setup, TooFewPointsError
-from fitkit.inference._uncertainty.curves import Curve
+from fitkit.inference._interface.drt import converter_step
+from fitkit.inference._interface.fitting import (
+    Curve,
+    Fit,
+    Noise,
+    NuisanceShapes,
+    RecordObservation,
+    Setup,
+    TooFewPointsError,
+    conclude,
+)
+from fitkit.inference._interface.results import setup_of, solution_of, term_estimates
 
 FEWEST_INTERVALS = 3
 #: From this Θ on, a residual lies in the tail of the relaxation.
@@ -82,9 +86,9 @@ def fit_scaling(domains: DomainFits, found: Alignment, equal_gains: bool) -> Sca
     protocol share their amplitude, since its fall with the interval is what is measured.
     """
     full, term = domains.time, domains.term
-    setup, shapes = full._setup, allowed_for(found).shapes
+    setup, shapes = setup_of(full), allowed_for(found).shapes
     by_protocol: dict[object, list[_Run]] = {}
-    for index, observation in enumerate(full._solution.observations):
+    for index, observation in enumerate(solution_of(full).observations):
         data = observation.data
         if isinstance(data, Residuals):
             by_protocol[index] = [_Run(data, full.curves[index].x, free=shapes[index])]
@@ -96,7 +100,7 @@ def fit_scaling(domains: DomainFits, found: Alignment, equal_gains: bool) -> Sca
     ]
     if not groups:
         return None
-    if not domains.fits_time and (tau := full._of_term(term).get("tau")):
+    if not domains.fits_time and (tau := term_estimates(full, term).get("tau")):
         groups = [_long_intervals(group, tau.value) for group in groups]
     groups.sort(key=lambda group: -sum(run.intervals.size for run in group))
     runs = [run for group in groups for run in group]
@@ -112,7 +116,7 @@ def fit_scaling(domains: DomainFits, found: Alignment, equal_gains: bool) -> Sca
         time=replace(setup.time, baseline=False, r0=False),
         groups=shared if equal_gains else range(len(runs)),
         gaussian_priors=setup.gaussian_priors,
-        hints=full._solution.values,
+        hints=solution_of(full).values,
         rows=[run.rows for run in runs],
         nuisance_shapes=[run.free for run in runs],
     )
@@ -134,7 +138,7 @@ def _long_intervals(group: list[_Run], tau: float) -> list[_Run]:
 
 
 def _late_samples(full: Fit, index: int, noise: Noise, free: NuisanceShapes | None) -> _Run | None:
-    observation = full._solution.observations[index]
+    observation = solution_of(full).observations[index]
     assert isinstance(observation, RecordObservation)
     record, line = observation.data, observation.line
     periods = late_rows(record, line, observation.rows)
@@ -145,7 +149,7 @@ def _late_samples(full: Fit, index: int, noise: Noise, free: NuisanceShapes | No
     # The noise is itself an estimate, and correlated samples count as fewer.
     widening = min(noise.inflation, rows.size) * (1 + 4 / max(noise.dof - 4, 2))
     sigma = np.ones(len(record))
-    sigma[observation.rows] = noise.scale * noise.form.spread(observation, full._solution.fitted[index])
+    sigma[observation.rows] = noise.scale * noise.form.spread(observation, solution_of(full).fitted[index])
     # Where too little noise dithers a converter's steps, the late samples are all rounded one way.
     if (step := converter_step(observation)) > 2 * np.median(sigma[rows]):
         sigma, widening = np.maximum(sigma, step / np.sqrt(12)), rows.size
@@ -179,11 +183,11 @@ def _describe(fit: Fit, group: list[_Run], term: int) -> Scaling:
     interval, data, protocol = interval[order], group[0].data, protocol_of(group[0].data)
     fixed_area = protocol.startswith(("impulse", "fixed width"))
     limit = -(
-        fit._of_term(term)[exponent_of(fit.model.terms[term])].value
+        term_estimates(fit, term)[exponent_of(fit.model.terms[term])].value
         + fixed_area
         + (data.observed == "current")
     )
-    tau = fit._of_term(term).get("tau")
+    tau = term_estimates(fit, term).get("tau")
     theta = None if tau is None or tau.flag else (interval[0] / tau.value, interval[-1] / tau.value)
     slope = _raw_slope(interval, residual * np.sign(fitted), sigma)
     return Scaling(

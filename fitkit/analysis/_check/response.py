@@ -24,11 +24,16 @@ from fitkit.analysis._check.verdict import (
     symmetric,
 )
 from fitkit.analysis._check.windows import Window
-from fitkit.inference._drt.findings import faults_of, gain_covariance, miss
-from fitkit.inference._drt.fit import DrtFit, degrees_of_freedom, descend
-from fitkit.inference._drt.prediction import curve
-from fitkit.inference._statistics import quantile
-from fitkit.inference._uncertainty.curves import Curve
+from fitkit.inference._interface.drt import (
+    DrtFit,
+    curve,
+    degrees_of_freedom,
+    descend,
+    faults_of,
+    gain_covariance,
+    miss,
+)
+from fitkit.inference._interface.fitting import Curve, quantile
 
 SAME, DIFFERENT, UNDECIDED = "same", "different", "undecided"
 #: A shift of time up to this factor is allowed, as a degree or two of temperature can make it. Beyond the smaller

@@ -15,8 +15,7 @@ from fitkit.analysis._check.choice import LOCAL
 from fitkit.analysis._check.domain_fits import DomainFits
 from fitkit.analysis._check.residual_scaling import Scaling
 from fitkit.analysis._check.response import Response
-from fitkit.inference._result import Fit
-from fitkit.inference._uncertainty.posterior import Posterior
+from fitkit.inference._interface.fitting import Fit, Posterior
 
 #: The estimates of α in words, those of the spectrum first.
 ESTIMATES = {

@@ -14,15 +14,9 @@ from fitkit._types import Array
 from fitkit.analysis._check.breadth import Breadth, measure_breadth
 from fitkit.analysis._check.windows import Window
 from fitkit.data._quantities import QUANTITIES
-from fitkit.inference._drt.density import Density
-from fitkit.inference._drt.findings import SLIGHT_MISFIT, reaches
-from fitkit.inference._drt.fit import DrtFit
-from fitkit.inference._drt.search import fit_drt
-from fitkit.inference._fit import is_auto
-from fitkit.inference._solving.criterion import score
-from fitkit.inference._solving.setup import Setup, TooFewPointsError
-from fitkit.inference._solving.solution import Solution
-from fitkit.inference._solving.stepwise import select
+from fitkit.inference._interface.drt import SLIGHT_MISFIT, Density, DrtFit, fit_drt, reaches
+from fitkit.inference._interface.fitting import Setup, Solution, TooFewPointsError, is_auto, score, select
+from fitkit.inference._interface.models import at_unit_amplitude, is_transport, representation_for, with_terms
 from fitkit.models._model import Model, Relaxation, Term
 from fitkit.models._parse import parse
 from fitkit.models._terms import ColeCole
@@ -50,7 +44,7 @@ class Fitted:
         return cls(solution.model.terms[index], solution.shape_of(index), amplitude)
 
     def at(self, s: Array, representation: str | None) -> Array:
-        return self.amplitude * self.term._unit(s, self.shape, representation)
+        return self.amplitude * at_unit_amplitude(self.term, s, self.shape, representation)
 
     @property
     def exponent(self) -> str:
@@ -98,7 +92,7 @@ class SpectrumModel:
         model, quantity = self.faithful.model, self.setup.data[0].quantity
         if not isinstance(model.terms[self.faithful_term], Relaxation):
             return None
-        own = model._representation(quantity)
+        own = representation_for(model, quantity)
         lone_cole_cole = [type(term) for term in self.solution.model.terms] == [ColeCole]
         if own != self.faithful.representation and lone_cole_cole:
             reciprocal = replace(self.setup, representation=own).explore(model)  # It has the same α.
@@ -136,10 +130,8 @@ def model_spectrum(
 def _reshaped(setup: Setup, solution: Solution, index: int, shape: Term) -> tuple[Solution, int]:
     """The fit with term ``index`` of another ``shape``, and the index of that term in it."""
     terms = [shape if k == index else term for k, term in enumerate(solution.model.terms)]
-    found, tau = (
-        setup.explore(solution.model._with_terms(terms), solution.values),
-        solution.of_term(index)["tau"],
-    )
+    found = setup.explore(with_terms(solution.model, terms), solution.values)
+    tau = solution.of_term(index)["tau"]
     alike = [k for k, term in enumerate(found.model.terms) if type(term) is type(shape)]
     return found, min(alike, key=lambda k: abs(np.log(found.of_term(k)["tau"] / tau)))
 
@@ -213,7 +205,7 @@ def _instruments(free: DrtFit) -> list[str]:
 def with_transport(setup: Setup, solution: Solution) -> Solution:
     """``solution``, or a fit with conduction or flow added where the data clearly call for it."""
     transports = QUANTITIES[setup.quantity].transports if setup.quantity else ()
-    if transports and all(term._mechanical is None for term in solution.model.terms):
+    if transports and not any(map(is_transport, solution.model.terms)):
         with suppress(TooFewPointsError):
             wider = setup.explore(solution.model + parse(transports[0]))
             plain, better = score([solution, wider])
@@ -229,7 +221,7 @@ def tested_term(solution: Solution, window: Window, asked: int | None) -> int:
     strongest. Without relaxations it is the first power law.
     """
     terms = solution.model.terms
-    able = [k for k, term in enumerate(terms) if term.exponents and term._mechanical is None]
+    able = [k for k, term in enumerate(terms) if term.exponents and not is_transport(term)]
     if not able:
         raise FitkitError(
             f"{solution.model} has no free α to test. Use cole-cole, havriliak-negami or power-law."

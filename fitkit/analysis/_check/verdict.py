@@ -9,7 +9,7 @@ from scipy import special
 from fitkit._errors import FitkitError
 from fitkit._result import Estimate
 from fitkit.data._base import positive
-from fitkit.inference._statistics import quantile, satterthwaite
+from fitkit.inference._interface.fitting import quantile, satterthwaite
 
 CONSISTENT, INCONSISTENT, INCONCLUSIVE = "consistent", "inconsistent", "inconclusive"
 

@@ -11,7 +11,7 @@ from fitkit._errors import FitkitError
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
 from fitkit.data._timeline import timeline
-from fitkit.inference._problem.time_observation import TimeOptions
+from fitkit.inference._interface.fitting import TimeOptions
 
 Window = tuple[float, float]
 
@@ -38,7 +38,9 @@ def time_window(pulses: Sequence[Record | Residuals], options: TimeOptions) -> W
     every = np.concatenate(lags)
     every = every[(every > options.dead_time) & (every <= options.longest_lag)]
     if not every.size:
-        raise pulses[0]._refusal("no usable sample follows a pulse. Check the drive, and any dead time.")
+        raise FitkitError(
+            f"{pulses[0].label}: no usable sample follows a pulse. Check the drive, and any dead time."
+        )
     return float(every.min()), float(every.max())
 
 

@@ -10,6 +10,7 @@ from fitkit.analysis._check.result import ESTIMATES, Check
 from fitkit.analysis._check.spectrum_model import exponent_of
 from fitkit.analysis._check.verdict import CONSISTENT, INCONSISTENT, is_determined
 from fitkit.analysis._check.windows import span
+from fitkit.inference._interface.results import setup_of, term_estimates
 
 _MODELS = {"havriliak-negami": "Havriliak–Negami", "kww": "KWW", "cole-cole": "Cole–Cole"}
 _PROCESSES = {"conductivity": "conduction", "electrode": "conduction and electrodes", "flow": "flow"}
@@ -69,7 +70,7 @@ def _about_shape(result: Check) -> str:
     stem = exponent_of(term)
     return (
         f"Both measurements show one material, but its peak is skewed: {_MODELS.get(term.name, term.name)} fits both, "
-        f"with {'α' if stem == 'alpha' else 'β'} {_value(fit._of_term(index)[stem])}. "
+        f"with {'α' if stem == 'alpha' else 'β'} {_value(term_estimates(fit, index)[stem])}. "
         f"To test that exponent, add --model {fit.model}."
     )
 
@@ -126,7 +127,7 @@ def reasons(result: Check) -> list[str]:
         )
     if result._domains.exponent != "alpha":
         found.append(f"{_name(result)} has no α, so its {result._domains.exponent} is compared in its place.")
-    if result._domains.time._setup.gaussian_priors:
+    if setup_of(result._domains.time).gaussian_priors:
         found.append(
             "In time, the other terms have free strengths, and the spectrum's shapes within their errors."
         )

@@ -24,11 +24,8 @@ from fitkit.data._quantities import QUANTITIES
 from fitkit.data._ranges import Ranges
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Residuals
-from fitkit.inference._fit import conclude
-from fitkit.inference._result import Fit
-from fitkit.inference._solving.setup import Setup
-from fitkit.inference._statistics import quantile
-from fitkit.inference._warnings import about_inputs
+from fitkit.inference._interface.fitting import Fit, Setup, about_inputs, conclude, quantile
+from fitkit.inference._interface.results import solution_of, term_estimates
 from fitkit.models._model import Model, Relaxation
 from fitkit.models._terms import ColeCole
 
@@ -154,7 +151,7 @@ def plan(
         modelled = model_spectrum(setup, model, spectrum_window(spectrum), term)
         fit, breadth = conclude(setup, modelled.solution), modelled.breadth()
     tau, warnings = _assumed_tau(fit, modelled)
-    alpha = fit._of_term(modelled.term)[exponent_of(fit.model.terms[modelled.term])]
+    alpha = term_estimates(fit, modelled.term)[exponent_of(fit.model.terms[modelled.term])]
     lowest = positive("shortest", shortest) / tau if shortest is not None else min(0.03, budget / tau / 1e4)
     experiment = Experiment(alpha.value, pulse, noise, floor, lowest, width and width / tau, duty)
     design = experiment.best(budget / tau, margin / 10)
@@ -173,7 +170,7 @@ def plan(
     return Plan(
         decidable=decidable,
         reasons=reasons,
-        warnings=about_inputs(fit._solution) + warnings,
+        warnings=about_inputs(solution_of(fit)) + warnings,
         pulse=pulse,
         pulses=runs.keys["pulses"] or None,
         width=runs.keys["width"] and runs.keys["width"] * tau,
@@ -198,7 +195,7 @@ def plan(
 
 
 def _assumed_tau(fit: Fit, modelled: SpectrumModel) -> tuple[float, list[str]]:
-    model, window, term = fit.model, fit._solution.window, modelled.term
+    model, window, term = fit.model, solution_of(fit).window, modelled.term
     if not isinstance(model.terms[term], Relaxation):
         raise FitkitError(f"{model} has no τ to plan around. Leave out the model, or use cole-cole.")
     warnings = []
@@ -212,7 +209,7 @@ def _assumed_tau(fit: Fit, modelled: SpectrumModel) -> tuple[float, list[str]]:
             f"The plan takes term {term + 1} of {model} as a lone Cole–Cole relaxation, "
             "so the real error will be larger."
         )
-    tau = fit._of_term(term)["tau"]
+    tau = term_estimates(fit, term)["tau"]
     if not tau.flag:
         return tau.value, warnings
     nearest = (tau.low if tau.value > np.sqrt(np.prod(window)) else tau.high) or float(

@@ -62,7 +62,7 @@ class CardOptions:
 def cards(result: Prony, solver: str, name: str, options: CardOptions) -> dict[str, str]:
     """The text of the file ``name``, and of any that belongs beside it, by name."""
     one_of("the solver", solver, FILES)
-    measured = result._series.scaled(1 / STRESS_UNITS[options.stress_unit])
+    measured = result._maxwell.scaled(1 / STRESS_UNITS[options.stress_unit])
     about = _about(result, options)
     if solver == "csv":
         letter = {"shear": "G", "tension": "E", None: "modulus"}[result.deformation]
@@ -195,7 +195,7 @@ def cautions(result: Prony, solver: str, options: CardOptions) -> list[str]:
     """What a user of the card should know. The card repeats it in its comments."""
     if solver == "csv":
         return []
-    solid = solid_of(result._series, result.deformation, options.poisson, options.bulk)
+    solid = solid_of(result._maxwell, result.deformation, options.poisson, options.bulk)
     found, left = [], solid.shear.offset / solid.shear.instantaneous
     if result.deformation is None:
         found.append(

@@ -17,9 +17,8 @@ from fitkit.data._quantities import convert
 from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, between
-from fitkit.inference._drt.channel import response
-from fitkit.inference._problem.time_observation import RecordObservation, TimeOptions
-from fitkit.inference._uncertainty.curves import abscissa
+from fitkit.inference._interface.drt import response
+from fitkit.inference._interface.fitting import RecordObservation, TimeOptions, abscissa
 
 #: Over a decade, the series departs from the points if their median error is above this, and above this many
 #: times its median change from one point to the next. With white noise that change is the larger.

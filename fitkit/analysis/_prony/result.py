@@ -54,18 +54,18 @@ class Prony(Result):
         deformation: str | None,
         notes: list[str],
     ) -> None:
-        self._series, self._target = ladder.series[count], ladder.target
+        self._maxwell, self._target = ladder.series[count], ladder.target
         self._data, self._master = source.data, source.master
         self._cards: dict[str, str] = {}
-        self.tau, self.strength = self._series.tau, self._series.strength
-        self.offset, self.instantaneous = self._series.offset, self._series.instantaneous
+        self.tau, self.strength = self._maxwell.tau, self._maxwell.strength
+        self.offset, self.instantaneous = self._maxwell.offset, self._maxwell.instantaneous
         self.times = (float(self._target.time[0]), float(self._target.time[-1]))
         self.tolerance = tolerance
         self.errors = dict(
-            zip(PARTS, abs(self._target.errors(self._series)).max(axis=1).tolist(), strict=True)
+            zip(PARTS, abs(self._target.errors(self._maxwell)).max(axis=1).tolist(), strict=True)
         )
         self.errors_by_terms = dict(sorted(ladder.errors.items()))
-        self._comparisons = compare(self._series, source.data, self.times)
+        self._comparisons = compare(self._maxwell, source.data, self.times)
         self.data_errors = distances(self._comparisons)
         self.deformation = deformation or source.deformation
         self.temperature = source.data[0].temperature
@@ -83,12 +83,12 @@ class Prony(Result):
     @one_blas_thread()
     def relaxation(self, time: ArrayLike) -> Any:
         """G(t) at ``time`` (s)."""
-        return returned(self._series.relaxation(array("time", time, _NOT_NEGATIVE)))
+        return returned(self._maxwell.relaxation(array("time", time, _NOT_NEGATIVE)))
 
     @one_blas_thread()
     def modulus(self, frequency: ArrayLike) -> Any:
         """G′ + iG″ at ``frequency`` (Hz)."""
-        return returned(self._series.modulus(2j * np.pi * array("frequency", frequency, _NOT_NEGATIVE)))
+        return returned(self._maxwell.modulus(2j * np.pi * array("frequency", frequency, _NOT_NEGATIVE)))
 
     def export(
         self,

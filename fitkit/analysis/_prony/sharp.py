@@ -11,9 +11,7 @@ from fitkit._types import Array
 from fitkit.analysis._prony.descent import Descent
 from fitkit.analysis._prony.ladder import Ladder
 from fitkit.analysis._prony.maxwell import Maxwell
-from fitkit.inference._drt.channel import response, response_slopes
-from fitkit.inference._drt.fit import DrtFit
-from fitkit.inference._drt.parasitics import ModesWithParasitics
+from fitkit.inference._interface.drt import DrtFit, ModesWithParasitics, response, response_slopes
 
 #: A series replaces the distribution if it leaves under this share of its variance. Following noise gains far less.
 _MARKEDLY = 0.25

@@ -19,9 +19,9 @@ from fitkit.data._quantities import convert, is_mechanical
 from fitkit.data._sets import Data, temperature_warnings
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record
-from fitkit.inference._drt.fit import span
-from fitkit.inference._problem.observation import Observation
-from fitkit.inference._result import Fit
+from fitkit.inference._interface.drt import span
+from fitkit.inference._interface.fitting import Fit, Observation
+from fitkit.inference._interface.results import solution_of
 from fitkit.theory._contour import contour
 
 Origin = Data | Sequence[Data] | Fit | Distribution | MasterCurve
@@ -70,14 +70,16 @@ class Source:
     @property
     def observations(self) -> Sequence[Observation]:
         if isinstance(self.smooth, Fit):
-            return self.smooth._solution.observations
+            return solution_of(self.smooth).observations
         return [channel.observation for channel in self.smooth._fit.channels]
 
     @property
     def times(self) -> tuple[float, float]:
         """The shortest and longest time scales that the data probe."""
         low, high = (
-            self.smooth._solution.window if isinstance(self.smooth, Fit) else span(self.smooth._fit.channels)
+            solution_of(self.smooth).window
+            if isinstance(self.smooth, Fit)
+            else span(self.smooth._fit.channels)
         )
         return float(low), float(high)
 
@@ -115,7 +117,7 @@ class Source:
 
 
 def _of_model(fit: Fit, time: Array) -> tuple[Array, Array]:
-    solution = fit._solution
+    solution = solution_of(fit)
 
     def modulus(s: Array) -> Array:
         total = sum(solution.terms_at(s).values(), np.full(s.shape, solution.offset(), complex))

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from fitkit._result import LEVEL, Estimate
 from fitkit._types import Array
-from fitkit.inference._solving.solution import Solution
+from fitkit.inference._interface.fitting import Solution
 
 #: In ln τ: the spacing of the search for the peak, and of the parabola through its top.
 _STEP = 0.05

@@ -70,7 +70,7 @@ class Branch:
     left_out: tuple[Omission, ...]
     warnings: tuple[str, ...] = field(repr=False)
     #: What each of ``parameters`` is.
-    _declared: tuple[Parameter, ...] = field(default=(), repr=False)
+    _parameters: tuple[Parameter, ...] = field(default=(), repr=False)
 
     @property
     def _is_relaxation(self) -> bool:

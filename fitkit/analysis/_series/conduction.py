@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitkit.data._quantities import QUANTITIES
-from fitkit.inference._solving.solution import Solution
-from fitkit.models._model import Term
+from fitkit.inference._interface.fitting import Solution
+from fitkit.inference._interface.models import is_transport
 
 #: The least part of the loss at the slow end that conduction or flow must carry to be measured, or imitated.
 LEAST_SHARE = 0.3
@@ -35,11 +35,6 @@ class Transport:
     impostor: int | None = None
     #: The real susceptibility at the fast end.
     level: float = 0.0
-
-
-def is_transport(term: Term) -> bool:
-    """True for conduction, with or without an electrode, and for flow."""
-    return term._mechanical is not None
 
 
 def transport_in(solution: Solution) -> Transport:

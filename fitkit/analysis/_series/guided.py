@@ -9,15 +9,19 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit.analysis._batch.job import Job
-from fitkit.analysis._series.conduction import is_transport, transport_in
+from fitkit.analysis._series.conduction import transport_in
 from fitkit.data._quantities import QUANTITIES
-from fitkit.inference._fit import conclude
-from fitkit.inference._result import Fit
-from fitkit.inference._solving.candidates import MOST_RELAXATIONS
-from fitkit.inference._solving.criterion import ranking, score
-from fitkit.inference._solving.setup import Setup
-from fitkit.inference._solving.solution import Solution
-from fitkit.inference._solving.stepwise import select
+from fitkit.inference._interface.fitting import (
+    MOST_RELAXATIONS,
+    Fit,
+    Setup,
+    Solution,
+    conclude,
+    ranking,
+    score,
+    select,
+)
+from fitkit.inference._interface.models import is_transport, placed_terms, rank_of, structure_of
 from fitkit.models._model import Model
 from fitkit.models._parse import parse
 
@@ -90,14 +94,14 @@ def scatter(solution: Solution) -> float:
 def shapes(solution: Solution) -> dict[str, float]:
     """The exponents and times of a fit, by name."""
     values = solution.values
-    return {name: values[name] for placed in solution.model._placed() for name in placed.shapes.values()}
+    return {name: values[name] for placed in placed_terms(solution.model) for name in placed.shapes.values()}
 
 
 def trial(terms: Iterable[Seeded], like: Model) -> Trial:
     """The sum of ``terms``, with the instrument's terms that the model ``like`` has."""
-    ordered = sorted(terms, key=lambda term: (parse(term[0]).terms[0]._rank, -term[1].get("tau", 0.0)))
-    model = parse("+".join([*(name for name, _ in ordered), *(each.name for each in like._instruments)]))
-    pairs = zip(ordered, model._placed(), strict=True)
+    ordered = sorted(terms, key=lambda term: (rank_of(parse(term[0]).terms[0]), -term[1].get("tau", 0.0)))
+    model = parse("+".join([*(name for name, _ in ordered), *structure_of(like).instruments]))
+    pairs = zip(ordered, placed_terms(model), strict=True)
     return str(model), {placed[stem]: value for (_, seed), placed in pairs for stem, value in seed.items()}
 
 
@@ -120,13 +124,14 @@ def _tried(setup: Setup, trials: Iterable[Trial], found: list[Solution]) -> list
 
 
 def _kind(model: Model) -> object:
-    return sorted(term.name for term in model.terms), model._offset, model._series
+    structure = structure_of(model)
+    return sorted(term.name for term in model.terms), structure.offset, structure.series
 
 
 def _recast(solution: Solution) -> list[Trial]:
     """The models in which a term that plays another's role gives way to that other."""
     model, impostor = solution.model, transport_in(solution).impostor
-    if impostor is None or model._name:
+    if impostor is None or structure_of(model).alias:
         return []
     terms = terms_of(solution)
     rest = [term for k, term in enumerate(terms) if k != impostor and not is_transport(model.terms[k])]

@@ -11,13 +11,13 @@ import numpy as np
 
 from fitkit.analysis._batch.row import Row
 from fitkit.analysis._series.blends import log_error
-from fitkit.analysis._series.conduction import is_transport
 from fitkit.analysis._series.guided import ProbeJob, Seeded, Trial, terms_of, trial
 from fitkit.analysis._series.identify import Identities, passes_for_transport
 from fitkit.analysis._series.survey import Survey
 from fitkit.analysis._series.tracks import Track
-from fitkit.inference._result import Fit
-from fitkit.inference._solving.candidates import MOST_RELAXATIONS
+from fitkit.inference._interface.fitting import MOST_RELAXATIONS, Fit
+from fitkit.inference._interface.models import is_transport, structure_of
+from fitkit.inference._interface.results import solution_of
 from fitkit.models._parse import parse
 
 _SYMMETRIC, _GENERAL = "cole-cole", "havriliak-negami"
@@ -75,7 +75,7 @@ class _Expected:
 def _expected(index: int, row: Row, found: Identities, forms: Mapping[Track, str]) -> _Expected | None:
     """None if the series has no say, since the sweep's model is a named one or has no room."""
     assert row.fit and row.temperature
-    model, terms = row.fit.model, terms_of(row.fit._solution)
+    model, terms = row.fit.model, terms_of(solution_of(row.fit))
     points = {point.term: point for point in found.points[index]}
     owned = {found.owners[index, k]: k for k in points if (index, k) in found.owners}
     # Terms of no track that blend with a track's are there to mend its form.
@@ -91,11 +91,11 @@ def _expected(index: int, row: Row, found: Identities, forms: Mapping[Track, str
                 reshaped = True
             else:
                 interpolated.append(track.temperatures.min() < row.temperature < track.temperatures.max())
-    if model._name or not 0 < len(wanted) <= MOST_RELAXATIONS:
+    if structure_of(model).alias or not 0 < len(wanted) <= MOST_RELAXATIONS:
         return None
     others = [k for k in range(len(terms)) if k not in owned.values() and k not in patches]
     # Any other term may be standing in for a relaxation, though conduction only for a slow one that is missing.
-    slow = bool(interpolated) and max(seed["tau"] for _, seed in wanted) > row.fit._solution.window[1] / 10
+    slow = bool(interpolated) and max(seed["tau"] for _, seed in wanted) > solution_of(row.fit).window[1] / 10
     spare = [k for k in others if slow or not is_transport(model.terms[k])]
     trials = [trial([*wanted, *(terms[k] for k in others if k != drop)], model) for drop in (None, *spare)]
     return _Expected(trials, reshaped or bool(interpolated), all(interpolated))
@@ -103,7 +103,7 @@ def _expected(index: int, row: Row, found: Identities, forms: Mapping[Track, str
 
 def _is_felt(track: Track, fit: Fit, temperature: float) -> bool:
     """Whether ``track`` should leave a mark on the sweep of ``fit``."""
-    (fast, slow), known = np.log(fit._solution.window), track.temperatures
+    (fast, slow), known = np.log(solution_of(fit).window), track.temperatures
     reach = np.ptp(known) * (2 if known.size > _ESTABLISHED else 0.5)
     inside = fast - _REACH < track.log_time(temperature) < slow + _REACH
     return (inside and abs(known - temperature).min() <= reach) or passes_for_transport(track, fit)
@@ -153,8 +153,8 @@ def _best_form(survey: Survey, found: Identities, forms: Mapping[Track, str], tr
 
 def _holds_up(new: Fit, old: Fit, certain: bool) -> bool:
     """A term known to be there need only fit as well. One that is extrapolated must earn its price."""
-    gain = (old._solution.deviance - new._solution.deviance) / new._solution.noises[0].inflation
-    added = new._solution.x.size - old._solution.x.size
+    gain = (solution_of(old).deviance - solution_of(new).deviance) / solution_of(new).noises[0].inflation
+    added = solution_of(new).x.size - solution_of(old).x.size
     if added > 0 and not certain:
         return gain > _AIC_PRICE * added
     return gain > _AIC_PRICE * min(added, 0) - _AS_WELL

@@ -13,7 +13,8 @@ from fitkit.analysis._series.blends import FLANK_DOUBT, Hidden, log_error, unmer
 from fitkit.analysis._series.conduction import transport_in
 from fitkit.analysis._series.points import OUTSIDE, OVERLAPS, STRAY, Point, relaxations_in
 from fitkit.analysis._series.tracks import Track, follow, pairs
-from fitkit.inference._result import Fit
+from fitkit.inference._interface.fitting import Fit
+from fitkit.inference._interface.results import solution_of
 
 _DECADE = math.log(10)
 #: The points that make a track a relaxation.
@@ -96,12 +97,12 @@ def _doubt_lone_terms(
 
 def passes_for_transport(track: Track, fit: Fit) -> bool:
     """Whether the wing of ``track``, too slow for this sweep, could be much of what it fits as conduction."""
-    temperature, slow = float(fit.data[0].temperature or 1), fit._solution.window[1]
+    temperature, slow = float(fit.data[0].temperature or 1), solution_of(fit).window[1]
     beyond = track.log_time(temperature) - math.log(slow)
     own = track.nearest(temperature).parameters
     slope = math.prod(own[name].value for name in ("alpha", "beta") if name in own)
     wing = own["delta"].value * math.exp(-slope * max(beyond, 0))
-    return beyond > 0 and 0 < _WING_SHARE * transport_in(fit._solution).rate * slow < wing
+    return beyond > 0 and 0 < _WING_SHARE * transport_in(solution_of(fit)).rate * slow < wing
 
 
 def _miss(track: Track, point: Point) -> float:
@@ -144,7 +145,7 @@ def _beside(
         share = seen.strength / point.strength
         if share <= _MOST_SHARE:
             slower = math.exp(np.clip(other.log_time(temperature), -200, 200)) / seen.time.value
-            weaker.append(Hidden(fits[seen.row]._solution, seen.term, slower))
+            weaker.append(Hidden(solution_of(fits[seen.row]), seen.term, slower))
             total += share
             if stand_in and stand_in.strength < point.strength:
                 terms.add(stand_in.term)
@@ -152,7 +153,7 @@ def _beside(
             return replace(point, reason=OVERLAPS)
     if not weaker:
         return point
-    time = unmerged(fits[point.row]._solution, sorted(terms), weaker, total)
+    time = unmerged(solution_of(fits[point.row]), sorted(terms), weaker, total)
     if time is None or not math.isfinite(log_error(time)):
         return replace(point, reason=OVERLAPS)
     return replace(point, time=time, blend=tuple(sorted(terms)))

@@ -9,7 +9,8 @@ import numpy as np
 from fitkit.analysis._batch.row import Row
 from fitkit.analysis._series.branch import Branch, Omission
 from fitkit.analysis._series.points import OVERLAPS, STRAY, Point
-from fitkit.inference._outlier_report import note_on_many
+from fitkit.inference._interface.fitting import note_on_many
+from fitkit.inference._interface.results import outlier_count
 
 #: By (row, term): the point, and the name of its process if it has one.
 Terms = Mapping[tuple[int, int], tuple[Point, str | None]]
@@ -46,7 +47,7 @@ def notes_on(rows: Sequence[Row], branches: Sequence[Branch]) -> list[str]:
         notes.append(
             f"Sweeps beyond the ends of a law are left out, each listed with its reason: {'; '.join(beyond)}."
         )
-    return notes + note_on_many([row.fit._lost if row.fit else 0 for row in rows])
+    return notes + note_on_many([outlier_count(row.fit) if row.fit else 0 for row in rows])
 
 
 def warnings_on(rows: Sequence[Row], branches: Sequence[Branch], terms: Terms) -> list[str]:

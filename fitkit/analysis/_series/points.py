@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 
 from fitkit._result import Estimate
 from fitkit.analysis._series.blends import BLEND_DOUBT, FLANK_DOUBT, joint_peak, log_error, widened
-from fitkit.analysis._series.conduction import LEAST_SHARE, is_transport, transport_in
-from fitkit.inference._result import Fit
+from fitkit.analysis._series.conduction import LEAST_SHARE, transport_in
+from fitkit.inference._interface.fitting import Fit
+from fitkit.inference._interface.models import is_transport, placed_terms
+from fitkit.inference._interface.results import declared_in, solution_of
 from fitkit.models._model import Relaxation
 from fitkit.models._parameter import Parameter
 
@@ -52,7 +54,7 @@ def relaxations_in(row: int, fit: Fit, strays: Collection[int] = ()) -> list[Poi
 
     The terms ``strays`` are known to be no relaxations of their own, so they blend with any that is close.
     """
-    fast, slow = fit._solution.window
+    fast, slow = solution_of(fit).window
     points = []
     for k, term in enumerate(fit.model.terms):
         if not isinstance(term, Relaxation):
@@ -70,7 +72,7 @@ def relaxations_in(row: int, fit: Fit, strays: Collection[int] = ()) -> list[Poi
 def _beside_electrode(point: Point, fit: Fit) -> Point:
     """Polarisation of an electrode has the form of a relaxation, and takes over the flank of one that is close."""
     for k, term in enumerate(fit.model.terms):
-        tau = fit._solution.shape_of(k).get("tau")
+        tau = solution_of(fit).shape_of(k).get("tau")
         if point.reason is None and is_transport(term) and tau and _are_close(tau, point.time.value):
             return replace(point, time=widened(point.time, FLANK_DOUBT), blend=point.blend or (point.term,))
     return point
@@ -95,7 +97,7 @@ def _as_one(group: list[Point], fit: Fit) -> list[Point]:
         replace(point, reason=point.reason or OVERLAPS, blend=terms)
         for point in sorted(group, key=lambda point: -point.strength)
     )
-    if strongest.time.flag != "fixed" and (peak := joint_peak(fit._solution, terms)):
+    if strongest.time.flag != "fixed" and (peak := joint_peak(solution_of(fit), terms)):
         time, delta = peak
         time = widened(time, BLEND_DOUBT)
         parameters = strongest.parameters | {"delta": delta}
@@ -118,10 +120,10 @@ def _are_close(one: float, other: float) -> bool:
 
 def transport_point(row: int, fit: Fit, level: float) -> Point | None:
     """The time in which conduction or flow adds ``level`` to the susceptibility, if the model has either."""
-    found = transport_in(fit._solution)
+    found = transport_in(solution_of(fit))
     if found.term is None or not found.rate > 0 or not level > 0:
         return None
-    own, name = _estimates(fit, found.term), fit.model._placed()[found.term].amplitude.stem
+    own, name = _estimates(fit, found.term), placed_terms(fit.model)[found.term].amplitude.stem
     time = _reciprocal(own[name], level * own[name].value / found.rate)
     reason = _vague(time, name)
     if found.impostor is not None:
@@ -133,7 +135,7 @@ def transport_point(row: int, fit: Fit, level: float) -> Point | None:
 
 def _declared(fit: Fit, k: int) -> dict[str, Parameter]:
     """The parameters of term ``k`` by stem. A lone term has the offset too."""
-    return {p.stem: p for p in fit._declared.values() if p.term == k or len(fit.model.terms) == 1}
+    return {p.stem: p for p in declared_in(fit).values() if p.term == k or len(fit.model.terms) == 1}
 
 
 def _estimates(fit: Fit, k: int) -> dict[str, Estimate]:

@@ -9,6 +9,7 @@ from fitkit._result import Estimate, plain
 from fitkit.analysis._batch.batch import Batch
 from fitkit.analysis._series.branch import Branch, BranchLaw, Omission
 from fitkit.analysis._series.messages import Terms
+from fitkit.inference._interface.results import declared_in, term_estimates
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -68,8 +69,10 @@ class Series(Batch):
                 continue
             for k, term in enumerate(row.fit.model.terms):
                 record = sweep | {"model": str(row.fit.model), "term": k + 1, "kind": term.name}
-                estimates = row.fit._of_term(k)
-                estimates |= {name: row.fit[name] for name, p in row.fit._declared.items() if p.term is None}
+                estimates = term_estimates(row.fit, k)
+                estimates |= {
+                    name: row.fit[name] for name, p in declared_in(row.fit).items() if p.term is None
+                }
                 if (index, k) in self._terms:
                     point, name = self._terms[index, k]
                     record |= {"relaxation": name, "used": point.reason is None, "reason": point.reason}

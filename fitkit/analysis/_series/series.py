@@ -27,6 +27,7 @@ from fitkit.analysis._series.result import Series
 from fitkit.analysis._series.survey import Survey
 from fitkit.analysis._series.tracks import Track, across_runs
 from fitkit.analysis._temperature.heating_cooling import split_runs
+from fitkit.inference._interface.results import solution_of
 from fitkit.models._model import Model
 
 #: A process, as its points by row in each run that shows it.
@@ -154,7 +155,7 @@ def _transport(
     fits = {i: fit for members in runs.values() for i in members if (fit := rows[i].fit)}
     for representation, (name, formula, constant) in _TRANSPORT.items():
         own = {index: fit for index, fit in fits.items() if fit.representation == representation}
-        level = float(f"{np.median([transport_in(f._solution).level for f in own.values()] or 0):.3g}")
+        level = float(f"{np.median([transport_in(solution_of(f)).level for f in own.values()] or 0):.3g}")
         points = {index: point for index, fit in own.items() if (point := transport_point(index, fit, level))}
         process = {
             run: {i: found[run].vetted(points[i], fits[i]) for i in members if i in points}

@@ -17,7 +17,8 @@ from fitkit.analysis._batch.row import Row
 from fitkit.analysis._batch.runner import Runner
 from fitkit.analysis._series.guided import GuidedJob, Trial, scatter, shapes
 from fitkit.data._quantities import QUANTITIES, is_stiffness
-from fitkit.inference._options import FitOptions
+from fitkit.inference._interface.fitting import FitOptions
+from fitkit.inference._interface.results import declared_in, solution_of
 from fitkit.models._model import Model
 from fitkit.models._parameter import Parameter
 
@@ -104,15 +105,15 @@ class Survey:
         fits = [row.fit for row in neighbours if row.fit is not None]
         if not fits:
             return self.job(index)
-        trials: list[Trial] = [(str(fit.model), shapes(fit._solution)) for fit in fits]
+        trials: list[Trial] = [(str(fit.model), shapes(solution_of(fit))) for fit in fits]
         if len(trials) == 2 and trials[0][0] == trials[1][0]:
             here, first, last = (1 / float(row.temperature or 1) for row in (self.rows[index], *neighbours))
             share = float(np.clip((here - first) / (last - first), 0, 1)) if first != last else 0.5
             (name, left), (_, right) = trials
             trials = [
-                (name, {key: _blend(fits[0]._declared[key], left[key], right[key], share) for key in left})
+                (name, {key: _blend(declared_in(fits[0])[key], left[key], right[key], share) for key in left})
             ]
-        tolerated = max(scatter(fit._solution) * (_EXCUSED if fit.misfit else 1.0) for fit in fits)
+        tolerated = max(scatter(solution_of(fit)) * (_EXCUSED if fit.misfit else 1.0) for fit in fits)
         return self.job(index, trials, tolerated)
 
 

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fitkit._errors import FitkitError
+from fitkit._result import number_text
 from fitkit.analysis._check.breadth import Breadth
 from fitkit.analysis._check.choice import LOCAL
 from fitkit.analysis._check.residual_scaling import Scaling
@@ -130,7 +131,7 @@ def _peak(ax: Axes, result: Check, breadth: Breadth) -> None:
     half = breadth.height / 2
     arrow = {"arrowstyle": "<->", "color": INK, "shrinkA": 0, "shrinkB": 0, "linewidth": 0.9}
     ax.annotate("", (left, half), (right, half), arrowprops=arrow)
-    width = breadth.width._number(breadth.width.value)
+    width = number_text(breadth.width, breadth.width.value)
     ax.text(centre, 0.94 * half, f"{width}\ndecades", ha="center", va="top", fontsize=7.5)
     ax.set_ylim(min(0, breadth.loss[near].min()), 1.35 * breadth.height)
     ax.set(xlabel=draw.FREQUENCY, ylabel=part_labels(breadth.quantity, spectrum.deformation)[1])
@@ -181,7 +182,7 @@ def _estimates(ax: Axes, result: Check) -> None:
         ax.plot(interval, [row, row], "|-", color=colour, markersize=6)
         fill = colour if name in result.compared else "white"
         ax.plot(estimate.value, row, "o", color=colour, markerfacecolor=fill, markersize=4.5)
-        value = estimate._number(estimate.value)
+        value = number_text(estimate, estimate.value)
         ax.annotate(value, (estimate.value, row), (2, 5), textcoords="offset points", fontsize=7)
     ax.plot([], [], "o", color=GREY, label="compared")
     low, high = min(ends, default=0.0), max(ends, default=1.0)

@@ -12,8 +12,8 @@ from fitkit.analysis._distribution.domains import as_spectrum, step_responses, t
 from fitkit.analysis._distribution.result import Distribution
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._drt.fit import span
-from fitkit.inference._uncertainty.curves import Curve
+from fitkit.inference._interface.drt import span
+from fitkit.inference._interface.fitting import Curve
 from fitkit.report._figures import axes as draw
 from fitkit.report._figures.spectrum import LOOKS, measured_parts, parts
 from fitkit.report._figures.style import COLUMN, GREY, INK, ORANGE, PAGE, SKY

@@ -9,11 +9,11 @@ from itertools import combinations
 import numpy as np
 from matplotlib.figure import Figure
 
-from fitkit._result import Estimate
+from fitkit._result import Estimate, interval_text, number_text
 from fitkit._types import Array
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._result import Fit
-from fitkit.inference._uncertainty.posterior import Posterior
+from fitkit.inference._interface.fitting import Fit, Posterior
+from fitkit.inference._interface.results import declared_in
 from fitkit.models._parameter import Parameter, Role
 from fitkit.report._figures.axes import remark
 from fitkit.report._figures.contours import contours, extent
@@ -47,7 +47,7 @@ def corner_figure(figure: Figure, posterior: Posterior, fit: Fit | None) -> None
     from corner import corner
 
     columns = {name: values.to_numpy() for name, values in posterior.samples.items()}
-    declared = (fit or posterior)._declared
+    declared = declared_in(fit or posterior)
     names = _chosen(columns, declared)
     if not names:
         remark(figure.subplots(), "No parameter varies in these samples")
@@ -119,5 +119,5 @@ def _scaled(parameter: Parameter, values: Array) -> tuple[Array, str]:
 
 
 def _title(parameter: Parameter, estimate: Estimate) -> str:
-    value = "undetermined" if estimate.flag else f"= {estimate._number(estimate.value)}"
-    return f"{parameter.label} {value}\n{estimate._interval()}"
+    value = "undetermined" if estimate.flag else f"= {number_text(estimate, estimate.value)}"
+    return f"{parameter.label} {value}\n{interval_text(estimate)}"

@@ -23,7 +23,7 @@ def prony_figure(figure: Figure, result: Prony) -> None:
     """Storage and loss beside the relaxation modulus, each above its error."""
     figure.set_size_inches(PAGE, 4.4)
     (spectral, temporal), below = figure.subplots(2, 2, sharex="col", height_ratios=[2.4, 1])
-    target, series = result._target, result._series
+    target, series = result._target, result._maxwell
     time, frequency = target.time, 1 / (2 * np.pi * target.time)
     values, errors = series.parts(time), 100 * target.errors(series)
     storage, loss = part_symbols("modulus", result.deformation)

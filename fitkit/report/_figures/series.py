@@ -103,9 +103,9 @@ def shape_panels(result: Series) -> dict[Parameter, list[Branch]]:
     """
     panels: dict[Parameter, list[Branch]] = {}
     for branch in result.branches:
-        inverted = any(p.role is Role.INVERSE for p in branch._declared)
+        inverted = any(p.role is Role.INVERSE for p in branch._parameters)
         drawn = (Role.EXPONENT, Role.INVERSE if inverted else Role.AMPLITUDE)
-        for parameter in branch._declared:
+        for parameter in branch._parameters:
             if parameter.role in drawn:
                 panels.setdefault(replace(parameter, term=None, numbered=False), []).append(branch)
     return dict(sorted(panels.items(), key=lambda panel: panel[0].role is not Role.EXPONENT))

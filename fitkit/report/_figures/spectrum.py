@@ -17,7 +17,7 @@ from fitkit.analysis._causality.conduction_free import conduction_free_loss, con
 from fitkit.analysis._causality.kramers_kronig import KramersKronig
 from fitkit.data._quantities import QUANTITIES, is_mechanical, is_stiffness
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._result import Fit
+from fitkit.inference._interface.fitting import Fit
 from fitkit.report._figures import axes as draw
 from fitkit.report._figures.style import BLUE, COLUMN, GREEN, GREY, INK, ORANGE, PAGE, PINK, SKY, YELLOW
 from fitkit.report._labels import OUTCOMES, part_labels, part_symbols, short_name, with_unit

@@ -10,8 +10,7 @@ from fitkit._types import Array
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._time import Record, Residuals
 from fitkit.data._timeline import timeline
-from fitkit.inference._result import Fit
-from fitkit.inference._uncertainty.curves import Curve
+from fitkit.inference._interface.fitting import Curve, Fit
 from fitkit.report._figures import axes as draw
 from fitkit.report._figures.spectrum import BAND, Band
 from fitkit.report._figures.style import BLUE, COLUMN, GREY, INK

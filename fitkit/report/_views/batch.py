@@ -10,9 +10,8 @@ from fitkit.analysis._batch.batch import Batch
 from fitkit.analysis._batch.row import Row
 from fitkit.analysis._batch.sampled import posteriors_of
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._outlier_report import note_on_many
-from fitkit.inference._result import Fit
-from fitkit.inference._uncertainty.posterior import Posterior
+from fitkit.inference._interface.fitting import Fit, Posterior, note_on_many
+from fitkit.inference._interface.results import outlier_count, samples_csv
 from fitkit.report._csv import csv_text, estimate_columns
 from fitkit.report._figures.chart import MOST_CHARTS, Chart, spread, suffixed
 from fitkit.report._labels import distinct_names, kelvin, key_values
@@ -47,7 +46,7 @@ def _summary(batch: Batch) -> Summary:
         blocks = [
             overview(batch.rows, posteriors),
             "Only determined values are listed. --json and --out give every parameter with its 95 % interval.",
-            Points("Notes", note_on_many([row.fit._lost if row.fit else 0 for row in batch])),
+            Points("Notes", note_on_many([outlier_count(row.fit) if row.fit else 0 for row in batch])),
         ]
         details = [
             parameter_table(row.fit, f"No. {number}. {row.label}: {row.fit.model}")
@@ -113,7 +112,7 @@ def batch_tables(batch: Batch) -> dict[str, str]:
         if posterior := posteriors.get(index):
             rows += parameter_rows(index + 1, row.fit, posterior.parameters, "posterior")
             name = f"samples_{index + 1}.csv" if len(batch) > 1 else "samples.csv"
-            files[name] = posterior._text()
+            files[name] = samples_csv(posterior)
     fitted = [(number, row.fit) for number, row in enumerate(batch, 1) if row.fit]
     return {"parameters.csv": csv_text(rows)} | curve_tables(fitted) | files
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 from fitkit.analysis._check.choice import LOCAL
 from fitkit.analysis._check.result import ESTIMATES, Check
 from fitkit.analysis._check.windows import span
-from fitkit.inference._uncertainty.posterior import Posterior
+from fitkit.inference._interface.fitting import Posterior
+from fitkit.inference._interface.results import samples_csv
 from fitkit.report._csv import csv_text, estimate_columns, rows_from_columns
 from fitkit.report._figures.chart import Chart
 from fitkit.report._labels import estimate_cells, listing
@@ -142,7 +143,7 @@ def _tables(result: Check) -> dict[str, str]:
     if scaling := result.scaling:
         columns = {"interval_s": scaling.interval, "residual": scaling.residual, "sigma": scaling.sigma}
         files["residual_scaling.csv"] = csv_text(rows_from_columns({}, columns | {"fitted": scaling.fitted}))
-    return files | {f"samples_{name}.csv": posterior._text() for name, posterior in posteriors.items()}
+    return files | {f"samples_{name}.csv": samples_csv(posterior) for name, posterior in posteriors.items()}
 
 
 def _charts(result: Check) -> Iterator[Chart]:

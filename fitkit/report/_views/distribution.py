@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from fitkit.analysis._distribution.domains import as_spectrum, step_responses, times_in
 from fitkit.analysis._distribution.result import Distribution
 from fitkit.data._quantities import QUANTITIES
-from fitkit.inference._drt.fit import span
+from fitkit.inference._interface.drt import span
 from fitkit.io._log import counted
 from fitkit.report._csv import Rows, csv_text, estimate_columns, rows_from_columns
 from fitkit.report._figures.chart import Chart

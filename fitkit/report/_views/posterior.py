@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from fitkit.inference._result import Fit
-from fitkit.inference._uncertainty.posterior import Posterior
+from fitkit.inference._interface.fitting import Fit, Posterior
+from fitkit.inference._interface.results import declared_in
 from fitkit.report._figures.chart import Chart
 from fitkit.report._labels import estimate_cells, with_values
 from fitkit.report._summary import Block, Summary, Table
@@ -38,7 +38,7 @@ def posterior_table(posterior: Posterior, fit: Fit | None) -> Table:
     rows = [
         [name, *estimate_cells(estimate), f"{posterior.ess[name] or 0:.0f}"]
         + ["–" if (r_hat := posterior.r_hat[name]) is None else f"{r_hat:.3f}"]
-        + ([fit._declared[name].unit] if fit else [])
+        + ([declared_in(fit)[name].unit] if fit else [])
         for name, estimate in posterior.parameters.items()
         if name in posterior.ess
     ]

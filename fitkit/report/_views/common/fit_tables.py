@@ -10,8 +10,8 @@ from fitkit.analysis._distribution.result import Distribution
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record
-from fitkit.inference._result import Fit
-from fitkit.inference._uncertainty.curves import Curve
+from fitkit.inference._interface.fitting import Curve, Fit
+from fitkit.inference._interface.results import declared_in
 from fitkit.report._csv import Rows, csv_text, estimate_columns, rows_from_columns
 from fitkit.report._safe import printable
 
@@ -30,7 +30,7 @@ def parameter_rows(label: int | str, fit: Fit, estimates: Mapping[str, Estimate]
         yield about | {
             "parameter": name,
             **estimate_columns(estimate),
-            "unit": printable(fit._declared[name].unit, "ascii"),
+            "unit": printable(declared_in(fit)[name].unit, "ascii"),
         }
 
 

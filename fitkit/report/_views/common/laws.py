@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from fitkit._result import Estimate
+from fitkit._result import Estimate, number_text
 from fitkit.analysis._temperature.laws import Law
 from fitkit.report._csv import csv_text, estimate_columns
 from fitkit.report._labels import LAWS, estimate_cells, law_estimates
@@ -37,7 +37,9 @@ def _shown(law: Law) -> Iterator[tuple[str, Estimate, str]]:
 def in_brief(law: Law) -> str:
     """A law and its main values, for a headline."""
     values = [
-        f"{name} = {e._number(e.value)} {unit}" for name, e, unit in _shown(law) if unit and "τ" not in name
+        f"{name} = {number_text(e, e.value)} {unit}"
+        for name, e, unit in _shown(law)
+        if unit and "τ" not in name
     ]
     return f"the {LAWS[law.name]} law, with {' and '.join(values)}"
 

@@ -11,7 +11,7 @@ from fitkit.analysis._causality.conduction_free import conduction_free_quantity
 from fitkit.analysis._causality.kramers_kronig import KramersKronig
 from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._result import Fit
+from fitkit.inference._interface.fitting import Fit
 from fitkit.report._figures.chart import Chart
 from fitkit.report._labels import listing, short_name
 from fitkit.report._views.kramers_kronig import kramers_kronig_charts
