@@ -15,9 +15,9 @@ from fitkit.data._sets import SAME_TEMPERATURE
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
 from fitkit.data._timeline import timeline
+from fitkit.io._headers.vocabulary import RESPONSES
 from fitkit.io._load import load_all
 from fitkit.io._options import checked
-from fitkit.io._roles.vocabulary import RESPONSES
 from fitkit.io._tables.facts import TIME_ONLY
 
 _TIME_ROLES = {"time", "interval", "residual", "drive", "voltage", "force", "displacement", *RESPONSES}

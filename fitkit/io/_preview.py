@@ -8,8 +8,8 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit.io._datasets.kinds import UnknownColumnsError, datasets_in
+from fitkit.io._headers.columns import Column
 from fitkit.io._options import Options
-from fitkit.io._roles.columns import Column
 from fitkit.io._roles.guess import first_rows, guessed_options
 from fitkit.io._source import sheets_of
 from fitkit.io._tables.tables import Table, tables_of

@@ -17,32 +17,11 @@ from fitkit.data._pulses import PulseTrain
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
 from fitkit.io._datasets.origin import starts_late, starts_very_late
+from fitkit.io._headers.native import DEFORMED, NAMES
 from fitkit.io._options import NATIVE
 
-#: quantity -> symbol, name of the second part, unit.
-_NAMES = {
-    "permittivity": ("eps", "loss", ""),
-    "electric-modulus": ("M", "loss", ""),
-    "conductivity": ("conductivity", "imag", "_S_per_m"),
-    "capacitance": ("C", "loss", "_F"),
-    "impedance": ("Z", "imag", "_ohm"),
-    "admittance": ("Y", "imag", "_S"),
-    "resistivity": ("rho", "imag", "_ohm_m"),
-    "modulus": ("modulus", "loss", "_Pa"),
-    "compliance": ("compliance", "loss", "_per_Pa"),
-}
-_DEFORMED = {"modulus": {"shear": "G", "tension": "E"}, "compliance": {"shear": "J", "tension": "D"}}
 # Whatever could end the line, open a quoted cell, start a formula in the next cell, or be trimmed on reading.
 _UNSAFE = re.compile(r'["\t]|\\(?=u)|[,;](?=\s*[=+\-@])|(?<=\s)[=@]|^[=+\-@\s]|[,;\s]$')
-
-
-def is_native(header: str) -> bool:
-    """Whether ``header`` is the name that a native file gives to the second part of a spectrum."""
-    return any(
-        header in (f"{symbol}_{second}", f"{symbol}_{second}{unit}")
-        for quantity, (own, second, unit) in _NAMES.items()
-        for symbol in (own, *_DEFORMED.get(quantity, {}).values())
-    )
 
 
 def save(dataset: Spectrum | Record | Residuals, path: str | os.PathLike[str]) -> Path:
@@ -90,8 +69,8 @@ def _safe(text: str) -> str:
 
 
 def _spectrum(spectrum: Spectrum) -> tuple[dict[str, Any], dict[str, Array]]:
-    symbol, second, unit = _NAMES[spectrum.quantity]
-    symbol = _DEFORMED.get(spectrum.quantity, {}).get(spectrum.deformation or "", symbol)
+    symbol, second, unit = NAMES[spectrum.quantity]
+    symbol = DEFORMED.get(spectrum.quantity, {}).get(spectrum.deformation or "", symbol)
     parts = {
         "real": spectrum.values.real,
         second: spectrum.loss if second == "loss" else spectrum.values.imag,

@@ -13,8 +13,8 @@ from fitkit._app.panes import columns
 from fitkit._app.work import forms
 from fitkit._app.work.state import Pane
 from fitkit._result import plain
-from fitkit.io._roles.columns import parse
-from fitkit.io._roles.units import is_known
+from fitkit.io._headers.columns import parse
+from fitkit.io._headers.units import is_known
 from tests import sweeps
 from tests.cli.test_interface import FLAGS
 from tests.independent import noisy_spectrum, relaxation

@@ -12,9 +12,9 @@ from fitkit.data._course import course
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._time import Record
 from fitkit.io._datasets.origin import origin_of, starts_very_late
+from fitkit.io._headers.columns import Column
 from fitkit.io._log import Log, counted
 from fitkit.io._roles.blocks import Block
-from fitkit.io._roles.columns import Column
 
 #: A drive is on above this share of its largest value, and holds while it stays within it.
 _ON = 0.05

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from fitkit._types import Array
+from fitkit.io._headers.columns import Column
+from fitkit.io._headers.units import kelvin, temperature_scale
 from fitkit.io._limits import within
 from fitkit.io._log import Log, lines_of, shown
 from fitkit.io._options import Options
 from fitkit.io._roles.blocks import Block
-from fitkit.io._roles.columns import Column
-from fitkit.io._roles.units import kelvin, temperature_scale
 from fitkit.io._tables.facts import temperature_in
 
 #: Temperatures further apart than this, in kelvin, get a warning.

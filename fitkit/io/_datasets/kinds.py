@@ -11,6 +11,7 @@ from fitkit.data._spectrum import Spectrum
 from fitkit.io._datasets.records import records_in
 from fitkit.io._datasets.residuals import residuals_in
 from fitkit.io._datasets.spectra import spectra_of
+from fitkit.io._headers.vocabulary import GROUPS
 from fitkit.io._limits import within
 from fitkit.io._log import Log, NoRolesError, NotDataError, RolesError, listed, shown
 from fitkit.io._options import Options
@@ -18,7 +19,6 @@ from fitkit.io._roles.blocks import Block, blocks_of
 from fitkit.io._roles.couples import UNSURE_OF_CONTROL, response_of
 from fitkit.io._roles.pairs import pair_of
 from fitkit.io._roles.spread import joined, unfolded
-from fitkit.io._roles.vocabulary import GROUPS
 from fitkit.io._tables.facts import SPECTRUM_KEYS, TIME_KEYS, temperature_in
 from fitkit.io._tables.rows import Sheet
 from fitkit.io._tables.tables import Table, tables_of, unmatched

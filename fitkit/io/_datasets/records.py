@@ -17,10 +17,10 @@ from fitkit.io._datasets.clock import found_zero, from_zero, segment_of, segment
 from fitkit.io._datasets.conditions import TOLERANCE, Conditions
 from fitkit.io._datasets.declared import STEPS, describe_train, step_of, train_of
 from fitkit.io._datasets.sweeps import records_of
+from fitkit.io._headers.columns import Column
 from fitkit.io._log import Log, counted
 from fitkit.io._options import Options
 from fitkit.io._roles.blocks import Block
-from fitkit.io._roles.columns import Column
 from fitkit.io._roles.control import resting
 from fitkit.io._roles.couples import Couple, couple_of
 from fitkit.io._roles.sigma import error_column, errors_in, is_relative

@@ -13,12 +13,12 @@ from fitkit.data._pulses import NO_COUNT, PulseTrain
 from fitkit.data._time import Residuals
 from fitkit.io._datasets.conditions import Conditions
 from fitkit.io._datasets.declared import train_of
+from fitkit.io._headers.columns import Column
+from fitkit.io._headers.vocabulary import key_of
 from fitkit.io._log import Log
 from fitkit.io._options import Options
 from fitkit.io._roles.blocks import Block
-from fitkit.io._roles.columns import Column
 from fitkit.io._roles.sigma import error_column, errors_in
-from fitkit.io._roles.vocabulary import key_of
 
 
 def _refuse_other_settings(block: Block, train: PulseTrain, rows: Array) -> None:

@@ -13,13 +13,13 @@ from fitkit.data._signs import has_wrong_sign, is_circuit
 from fitkit.data._spectrum import DEFORMATIONS, Spectrum
 from fitkit.io._datasets.conditions import Conditions
 from fitkit.io._datasets.sweeps import sweeps_of
+from fitkit.io._headers.columns import Column
+from fitkit.io._headers.native import is_native
 from fitkit.io._log import Log, RolesError, counted, listed, shown
 from fitkit.io._options import Options
 from fitkit.io._roles.blocks import Block
-from fitkit.io._roles.columns import Column
 from fitkit.io._roles.pairs import Pair, named, parts
 from fitkit.io._roles.sigma import pair_errors
-from fitkit.io._write import is_native
 
 FEWEST_POINTS = 3
 #: Frequencies within this ratio are one frequency, as an instrument reads it back.

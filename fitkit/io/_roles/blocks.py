@@ -12,10 +12,10 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
+from fitkit.io._headers.columns import INFERRED, Column
+from fitkit.io._headers.units import DIMENSIONS, Unit, fits, is_known, rare_unit, unit_as
+from fitkit.io._headers.vocabulary import AXES, VALUES, key_of, meanings
 from fitkit.io._log import Log, RolesError, counted, lines_of, listed, shown
-from fitkit.io._roles.columns import INFERRED, Column
-from fitkit.io._roles.units import DIMENSIONS, Unit, fits, is_known, rare_unit, unit_as
-from fitkit.io._roles.vocabulary import AXES, VALUES, key_of, meanings
 from fitkit.io._tables.facts import temperature_in
 from fitkit.io._tables.numbers import either
 from fitkit.io._tables.tables import Table

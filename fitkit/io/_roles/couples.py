@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit._errors import FitkitError
+from fitkit.io._headers.columns import Column
 from fitkit.io._options import Options
 from fitkit.io._roles.blocks import Block
-from fitkit.io._roles.columns import Column
 from fitkit.io._roles.control import follows_current, held_or_ramped, is_steadier
 
 #: Each response, from the preferred one, with the drive that goes with it and the ratio of the two.

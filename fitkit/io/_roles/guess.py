@@ -12,11 +12,11 @@ import shlex
 import numpy as np
 
 from fitkit._types import Array
+from fitkit.io._headers.columns import Column
+from fitkit.io._headers.units import fits, is_known
+from fitkit.io._headers.vocabulary import AXES, VALUES
 from fitkit.io._options import flag
-from fitkit.io._roles.columns import Column
 from fitkit.io._roles.control import held_or_ramped
-from fitkit.io._roles.units import fits, is_known
-from fitkit.io._roles.vocabulary import AXES, VALUES
 from fitkit.io._tables.numbers import either
 from fitkit.io._tables.tables import Table
 

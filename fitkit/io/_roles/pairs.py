@@ -10,9 +10,9 @@ import numpy as np
 
 from fitkit._types import Array
 from fitkit.data._quantities import EPSILON_0, QUANTITIES
+from fitkit.io._headers.columns import INFERRED, Column
+from fitkit.io._headers.units import fits, is_known, unit_as
 from fitkit.io._roles.blocks import Block
-from fitkit.io._roles.columns import INFERRED, Column
-from fitkit.io._roles.units import fits, is_known, unit_as
 
 Formula = Callable[[Array, Array, Array], tuple[Array, Array]]
 """(first column, second column, ω) to (real part, loss). The second is positive for a passive sample."""

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from fitkit._types import Array
+from fitkit.io._headers.columns import Column
 from fitkit.io._roles.blocks import Block
-from fitkit.io._roles.columns import Column
 from fitkit.io._roles.pairs import Pair, parts
 
 #: A column follows ωε″ if their ratio stays within this share.

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from fitkit._types import Array
+from fitkit.io._headers.columns import Column, parse
+from fitkit.io._headers.vocabulary import GROUPS, VALUES
 from fitkit.io._limits import within
 from fitkit.io._log import listed
 from fitkit.io._roles.blocks import Block
-from fitkit.io._roles.columns import Column, parse
 from fitkit.io._roles.pairs import pair_of
-from fitkit.io._roles.vocabulary import GROUPS, VALUES
 from fitkit.io._tables.facts import temperature_in
 from fitkit.io._tables.tables import Table
 

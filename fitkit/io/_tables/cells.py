@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from fitkit._types import Array
-from fitkit.io._roles.units import temperature_scale, unit_as
+from fitkit.io._headers.units import temperature_scale, unit_as
 
 _WITH_UNIT = re.compile(r"([-+−]?[\d.,]{1,40}(?:[eE][-+]?\d{1,4})?)\s?([^\d\s.,:+\-/].{0,12})")
 _TIME = r"(\d{1,6}):(\d\d?):(\d\d?(?:[.,]\d+)?)(?:\s?([AaPp])\.?[Mm]\.?)?"

@@ -6,8 +6,8 @@ import codecs
 import re
 
 from fitkit._errors import FitkitError
+from fitkit.io._headers.languages import TELLTALES
 from fitkit.io._log import Log
-from fitkit.io._roles.languages import TELLTALES
 from fitkit.io._tables.vendors import with_headers
 
 _MARKS = (

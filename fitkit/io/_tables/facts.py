@@ -9,10 +9,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fitkit._errors import FitkitError
+from fitkit.io._headers.columns import TEMPERATURE
+from fitkit.io._headers.units import kelvin, temperature_scale, tidy, unit_as
 from fitkit.io._log import shown
 from fitkit.io._options import CHOICES, NATIVE, Options, checked
-from fitkit.io._roles.columns import TEMPERATURE
-from fitkit.io._roles.units import kelvin, temperature_scale, tidy, unit_as
 from fitkit.io._tables.numbers import either
 from fitkit.io._tables.rows import Row
 from fitkit.io._tables.vendors import opens_step

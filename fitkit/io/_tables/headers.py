@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from fitkit.io._headers.columns import INFERRED, is_called, parse
+from fitkit.io._headers.units import fits
+from fitkit.io._headers.vocabulary import AXES, GROUPS
 from fitkit.io._log import shown
 from fitkit.io._options import Options
-from fitkit.io._roles.columns import INFERRED, is_called, parse
-from fitkit.io._roles.units import fits
-from fitkit.io._roles.vocabulary import AXES, GROUPS
 from fitkit.io._tables.facts import REMARK, facts_of
 from fitkit.io._tables.rows import Row, Run
 from fitkit.io._tables.text import split

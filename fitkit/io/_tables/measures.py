@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fitkit._types import Array
+from fitkit.io._headers.columns import Column
+from fitkit.io._headers.units import unit_as
 from fitkit.io._log import shown
-from fitkit.io._roles.columns import Column
-from fitkit.io._roles.units import unit_as
 from fitkit.io._tables.cells import clock_seconds, is_measure, is_stamp, stamp_seconds, with_unit
 from fitkit.io._tables.numbers import Notation
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit._types import Array
+from fitkit.io._headers.columns import parse
+from fitkit.io._headers.units import fits
+from fitkit.io._headers.vocabulary import AXES
 from fitkit.io._limits import within
-from fitkit.io._roles.columns import parse
-from fitkit.io._roles.units import fits
-from fitkit.io._roles.vocabulary import AXES
 from fitkit.io._tables.cells import is_measure
 from fitkit.io._tables.numbers import Notation
 

@@ -10,11 +10,11 @@ from itertools import chain, takewhile
 import numpy as np
 
 from fitkit._types import Array
+from fitkit.io._headers.columns import INFERRED, Column, columns_of, is_called, parse
+from fitkit.io._headers.units import unit_as
+from fitkit.io._headers.vocabulary import AXES
 from fitkit.io._log import Log, lines_of, listed, shown
 from fitkit.io._options import Options
-from fitkit.io._roles.columns import INFERRED, Column, columns_of, is_called, parse
-from fitkit.io._roles.units import unit_as
-from fitkit.io._roles.vocabulary import AXES
 from fitkit.io._tables.facts import Facts, facts_of, temperature_in
 from fitkit.io._tables.headers import Heading, heading_of
 from fitkit.io._tables.measures import read_measures

@@ -9,13 +9,6 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fitkit.io._tables.rows import Row
 
-_SPELLINGS = (
-    (r"^(Z'+) ?\([ab]\)", r"\1"),  # ZPlot names its two channels
-    (r"(?<=\))-data$", ""),  # Keysight sets data beside memory traces
-    (r" degrees \(.\)$", " (deg)"),  # Solartron SMaRT writes ' for °
-    (r"\('C\)$", "(°C)"),
-    (r"^Definition=", ""),  # VersaStudio
-)
 #: Ivium's tables have no header. Their columns follow from the method or the technique.
 _IVIUM = {
     "impedance": "Z'(ohm) Z''(ohm) Frequency(Hz)",
@@ -34,13 +27,6 @@ _TRACES = (
     (r"Cp\W+Rp\b", "Cp (F)", "Rp (ohm)"),
     (r"Cs\W+Rs\b", "Cs (F)", "Rs (ohm)"),
 )
-
-
-def plain_header(header: str) -> str:
-    """``header`` without an instrument's own decorations."""
-    for pattern, replacement in _SPELLINGS:
-        header = re.sub(pattern, replacement, header, flags=re.IGNORECASE)
-    return header
 
 
 def with_headers(text: str) -> tuple[str, list[str]]:

@@ -23,10 +23,11 @@ from fitkit.report._views.common.messages import condensed, grouped
 from fitkit.report._views.common.spectra import (
     OVERLAY_CHARTS,
     SPECTRUM_CHARTS,
+    kramers_kronig_charts,
     overlay_charts,
     spectrum_charts,
 )
-from fitkit.report._views.kramers_kronig import failing_frequencies, kramers_kronig_charts
+from fitkit.report._views.kramers_kronig import failing_frequencies
 from fitkit.report._views.view import MOST_IN_FULL, View
 
 

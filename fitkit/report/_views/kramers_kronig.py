@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from fitkit.analysis._causality.kramers_kronig import KramersKronig
-from fitkit.report._figures.chart import Chart
 from fitkit.report._labels import OUTCOMES, short_name
 from fitkit.report._summary import Summary, Tone
 from fitkit.report._views.common.messages import consecutive
+from fitkit.report._views.common.spectra import kramers_kronig_charts
 from fitkit.report._views.view import View
 
 _TONES: dict[bool | None, Tone] = {True: "good", False: "bad", None: "unsure"}
@@ -30,16 +28,6 @@ def failing_frequencies(test: KramersKronig, lead: str = "Failing frequencies: "
         for run in consecutive(np.flatnonzero(test.failed).tolist())
     ]
     return f"{lead}{', '.join(spans)} Hz{end}" if spans else ""
-
-
-def kramers_kronig_charts(test: KramersKronig) -> Iterator[Chart]:
-    """The spectrum, with the points that fail."""
-    from fitkit.report._figures.spectrum import kramers_kronig_figure
-
-    caption = (
-        f"{test.reason} The bottom panel is the departure from the nearest causal curve, over the magnitude."
-    )
-    yield Chart.of("kramers_kronig", caption, kramers_kronig_figure, test)
 
 
 VIEW = View(KramersKronig, _summary, kramers_kronig_charts)

@@ -14,7 +14,6 @@ from fitkit.data._spectrum import Spectrum
 from fitkit.inference._interface.fitting import Fit
 from fitkit.report._figures.chart import Chart
 from fitkit.report._labels import listing, short_name
-from fitkit.report._views.kramers_kronig import kramers_kronig_charts
 
 SPECTRUM_CHARTS = ("cole_cole", "conduction_free", "kramers_kronig")
 OVERLAY_CHARTS = ("spectra", "conduction_free")
@@ -31,6 +30,16 @@ def spectrum_charts(test: KramersKronig, fit: Fit | None = None, index: int = 0)
     yield from _conduction_free_charts([spectrum])
     if test.noise is not None or fit is None:
         yield from kramers_kronig_charts(test)
+
+
+def kramers_kronig_charts(test: KramersKronig) -> Iterator[Chart]:
+    """The spectrum, with the points that fail."""
+    from fitkit.report._figures.spectrum import kramers_kronig_figure
+
+    caption = (
+        f"{test.reason} The bottom panel is the departure from the nearest causal curve, over the magnitude."
+    )
+    yield Chart.of("kramers_kronig", caption, kramers_kronig_figure, test)
 
 
 def overlay_charts(every: Sequence[Data | Fit | None], title: str = "") -> Iterator[Chart]:

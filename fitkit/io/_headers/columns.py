@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from fitkit._errors import FitkitError
+from fitkit.io._headers.spellings import plain_header
+from fitkit.io._headers.units import fits, is_known, tidy, unit_as
+from fitkit.io._headers.vocabulary import AXES, PARTS, Meaning, key_of, meanings, near_meanings
 from fitkit.io._log import shown
 from fitkit.io._options import Options
-from fitkit.io._roles.units import fits, is_known, tidy, unit_as
-from fitkit.io._roles.vocabulary import AXES, PARTS, Meaning, key_of, meanings, near_meanings
-from fitkit.io._tables.vendors import plain_header
 
 UNKNOWN = Meaning("", "any")
 TEMPERATURE = re.compile(

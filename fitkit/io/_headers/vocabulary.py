@@ -7,7 +7,7 @@ import unicodedata
 from functools import cache
 from typing import NamedTuple
 
-from fitkit.io._roles.languages import TRANSLATIONS, TWOFOLD
+from fitkit.io._headers.languages import TRANSLATIONS, TWOFOLD
 
 AXES = ("frequency", "time", "interval")
 PARTS = ("real", "imag", "magnitude", "phase", "tan")
