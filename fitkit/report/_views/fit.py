@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from fitkit.analysis._causality.kramers_kronig import kramers_kronig
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._result import Fit
-from fitkit.inference._uncertainty.posterior import Posterior
+from fitkit.inference._interface.fitting import Fit, Posterior
+from fitkit.inference._interface.results import declared_in
 from fitkit.report._figures.chart import MOST_PANELS, Chart, spread, suffixed
 from fitkit.report._labels import describe, estimate_cells, listing, short_name, with_values
 from fitkit.report._summary import Block, Points, Summary, Table
@@ -23,7 +23,7 @@ _MOST_RANKED = 5
 def fit_summary(fit: Fit, posterior: Posterior | None = None) -> Summary:
     """The model, its parameters, how well it fits, and the models that it beat."""
     misfit = " The residuals are not plain noise: see the warnings." if fit.misfit else ""
-    has_alpha = any(parameter.stem == "alpha" for parameter in fit._declared.values())
+    has_alpha = any(parameter.stem == "alpha" for parameter in declared_in(fit).values())
     blocks: list[Block] = [
         Table([], _about(fit)),
         parameter_table(fit),
@@ -47,7 +47,7 @@ def fit_summary(fit: Fit, posterior: Posterior | None = None) -> Summary:
 def parameter_table(fit: Fit, title: str = "") -> Table:
     """Every parameter with its interval and unit."""
     rows = [
-        [name, *estimate_cells(estimate), fit._declared[name].unit]
+        [name, *estimate_cells(estimate), declared_in(fit)[name].unit]
         for name, estimate in fit.parameters.items()
     ]
     return Table(["parameter", "value", "95 % interval", "unit"], rows, title)
