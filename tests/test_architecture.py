@@ -3,7 +3,11 @@ import pickle
 import re
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
+
+import pytest
 
 import fitkit
 from fitkit._result import Result
@@ -18,11 +22,28 @@ MEMBERS = [
 #: The order inside report/, from the bottom. Its loose modules lie below these, but for the renderer on top.
 REPORT = ["_figures", "_views", "_output", "_renderer"]
 MODULES = sorted(PACKAGE.rglob("*.py"))
+ABOVE_INFERENCE = [
+    path for layer in LAYERS[LAYERS.index("analysis") :] for path in sorted((PACKAGE / layer).rglob("*.py"))
+]
+INTERFACE = ["fitkit", "inference", "_interface"]
+#: Files that import inference's own modules, and private attributes that a file reads of another package.
+PAST_THE_INTERFACE = "analysis/_distribution/"
+FOREIGN_READS = {("analysis/_prony/prony.py", "_fit"), ("analysis/_prony/source.py", "_fit")}
+#: The one import that closes a cycle.
+BACKWARD_IMPORT = ("inference/_solving/trials.py", "fitkit.inference._drt.parasitics.peak_times")
 
 
-def imports(path):
+def nodes(path, skip=lambda node: False):
+    waiting = [ast.parse(path.read_text(encoding="utf-8"))]
+    while waiting:
+        if not skip(node := waiting.pop()):
+            yield node
+            waiting += ast.iter_child_nodes(node)
+
+
+def imports(path, skip=lambda node: False):
     """Every module that a file names: in an import at any depth, or as a string for import_module."""
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for node in nodes(path, skip):
         if isinstance(node, ast.ImportFrom):
             assert not node.level, f"{path} has a relative import"
             yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
@@ -34,6 +55,10 @@ def imports(path):
 
 def place(path):
     return path.relative_to(PACKAGE).with_suffix("").parts
+
+
+def named(path):
+    return path.relative_to(PACKAGE).as_posix()
 
 
 def height(name):
@@ -63,6 +88,94 @@ def test_imports_point_down_inside_report():
         for name in imports(path):
             if name[:2] == ["fitkit", "report"] and name[2:]:
                 assert rank(name[2]) <= rank(place(path)[1]), (path, name)
+
+
+def only_names_a_class(node):
+    """Imports for annotations, and that by which a class tells pickle what rebuilds it."""
+    if isinstance(node, ast.If):
+        return ast.unparse(node.test) == "TYPE_CHECKING"
+    return isinstance(node, ast.FunctionDef) and node.name == "__reduce__"
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_no_folders_or_modules_import_each_other(layer):
+    """In every folder of a layer, each member counts as one: a sub-folder with all that is in it."""
+    needs = defaultdict(set)
+    for path in (PACKAGE / layer).rglob("*.py"):
+        for name in imports(path, only_names_a_class):
+            if name[:2] == ["fitkit", layer] and (named(path), ".".join(name)) != BACKWARD_IMPORT:
+                for depth, (own, other) in enumerate(zip(place(path), name[1:], strict=False), 1):
+                    if own != other:
+                        needs["/".join(place(path)[:depth])].add("/".join(name[1 : depth + 1]))
+                        break
+    assert needs
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        pytest.fail(" imports ".join(reversed(error.args[1])))
+
+
+def test_inference_is_imported_through_its_interface():
+    past = [
+        (named(path), ".".join(name))
+        for path in ABOVE_INFERENCE
+        for name in imports(path)
+        if name[:2] == INTERFACE[:2] and name[:3] != INTERFACE
+        if not named(path).startswith(PAST_THE_INTERFACE)
+    ]
+    assert past == []
+
+
+def test_the_interface_offers_only_what_is_used():
+    used = {tuple(name[3:]) for path in ABOVE_INFERENCE for name in imports(path) if name[:3] == INTERFACE}
+    offered = set()
+    for path in PACKAGE.glob("inference/_interface/*.py"):
+        own = {node.name for node in nodes(path) if isinstance(node, ast.FunctionDef)}
+        passed_on = {name[-1] for name in imports(path) if name[0] == "fitkit"}
+        offered |= {(path.stem, name) for name in own or passed_on}
+    assert offered == used
+
+
+def package_of(path):
+    """Each analysis is a package, and so is each other layer."""
+    return place(path)[: 2 if place(path)[0] == "analysis" else 1]
+
+
+def attributes_defined(path):
+    for node in nodes(path):
+        if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
+            if ast.unparse(node.value) == "self":
+                yield node.attr
+        elif isinstance(node, ast.ClassDef):
+            for member in node.body:
+                if isinstance(member, ast.FunctionDef):
+                    yield member.name
+                elif isinstance(member, ast.AnnAssign):
+                    yield ast.unparse(member.target)
+
+
+def private_attributes_read(path):
+    """Of other objects than the method's own."""
+    for node in nodes(path):
+        private = isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr)
+        if private and ast.unparse(node.value) not in ("self", "cls", "super()"):
+            yield node.attr
+
+
+def test_private_attributes_stay_in_their_package():
+    """The view and the figures of an analysis, which bear its name, count as part of it."""
+    defined = defaultdict(set)
+    for path in ABOVE_INFERENCE:
+        defined[package_of(path)].update(attributes_defined(path))
+    foreign = set()
+    for path in ABOVE_INFERENCE:
+        own = defined[package_of(path)]
+        if package_of(path) == ("report",):
+            own = own | defined["analysis", f"_{path.stem.replace('distributions', 'distribution')}"]
+        foreign |= {(named(path), name) for name in private_attributes_read(path) if name not in own}
+    assert foreign == FOREIGN_READS
+    pages = PACKAGE.rglob("templates/*.html")
+    assert [path.name for path in pages if re.search(r"\._[a-z]", path.read_text(encoding="utf-8"))] == []
 
 
 def test_only_the_figures_import_matplotlib():

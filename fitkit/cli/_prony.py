@@ -51,6 +51,7 @@ def prony(
     """Make a Prony series from mechanical data, and write it as a finite-element solver's card."""
     from fitkit._arguments import one_of
     from fitkit.analysis._prony.cards import FILES, CardOptions
+    from fitkit.analysis._prony.result import cards_of, with_cards
     from fitkit.cli._batches import rows_of, stop_at_any_refusal
     from fitkit.cli._idle import warn_of_idle
     from fitkit.inference._interface.fitting import windowed
@@ -72,10 +73,10 @@ def prony(
     warn_of_idle(given(window), data)
     source = data if reference is None else fitkit.master_curve(data, reference=reference)
     result = fitkit.prony(source, terms, tolerance=tolerance, times=ends, deformation=reading.deformation)
-    result._attach(solvers, card_options)
+    result = with_cards(result, solvers, card_options)
     closing = "For a solver's card, add --solver abaqus, ansys or comsol, and --out DIR."
     if solvers:
-        closing = f"For the solver: {', '.join(result._cards)}."
+        closing = f"For the solver: {', '.join(cards_of(result))}."
     chosen = {
         "terms": terms,
         "tolerance": tolerance,

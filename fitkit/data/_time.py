@@ -113,16 +113,6 @@ class Record(TimeData):
         samples = np.array([self._column("drive_only", row) for row in given])
         return samples[:, np.argsort(samples[0], kind="stable")]
 
-    def _whole_drive(self) -> tuple[Array, Array, Array]:
-        """The times and values of a measured drive, ``drive_only`` included, and which of them have a response."""
-        further = np.empty((2, 0)) if self.drive_only is None else self.drive_only
-        places = np.searchsorted(self.time, further[0])
-        return (
-            np.insert(self.time, places, further[0]),
-            np.insert(np.asarray(self.drive), places, further[1]),
-            np.insert(np.ones(len(self), bool), places, False),
-        )
-
     def window(self, tmin: float | None = None, tmax: float | None = None) -> Record:
         """The samples from ``tmin`` to ``tmax`` (s, inclusive). The drive before them still acts on them."""
         return self._part(self._inside(self.time, tmin, tmax))
@@ -201,3 +191,14 @@ class Residuals(TimeData):
 
     def __repr__(self) -> str:
         return f"<Residuals {self.label}: {len(self)} intervals, {self.pulses} {self.pulse} pulses>"
+
+
+def whole_drive(record: Record) -> tuple[Array, Array, Array]:
+    """The times and values of a measured drive, ``drive_only`` included, and which of them have a response."""
+    further = np.empty((2, 0)) if record.drive_only is None else record.drive_only
+    places = np.searchsorted(record.time, further[0])
+    return (
+        np.insert(record.time, places, further[0]),
+        np.insert(np.asarray(record.drive), places, further[1]),
+        np.insert(np.ones(len(record), bool), places, False),
+    )

@@ -11,7 +11,7 @@ from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.data._course import SIGNIFICANT, Course, course, scatter
 from fitkit.data._pulses import PulseTrain
-from fitkit.data._time import Record
+from fitkit.data._time import Record, whole_drive
 
 #: A change of a measured drive counts as a step, not as noise, above this fraction of its range.
 _STEP = 0.2
@@ -112,7 +112,7 @@ def _declared(record: Record, train: PulseTrain) -> _Drive:
 
 
 def _measured(record: Record) -> _Drive:
-    time, values, sampled = record._whole_drive()
+    time, values, sampled = whole_drive(record)
     response = record.response if sampled.all() else np.interp(time, record.time, record.response)
     least_step = _STEP * np.ptp(np.append(values, 0.0))
     drive = _steadied(values, response, least_step)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,6 +17,7 @@ from fitkit.analysis._batch.sampled import SampledBatch
 from fitkit.analysis._distribution.result import Distributions
 from fitkit.analysis._inspection import Inspection
 from fitkit.analysis._prony.cards import CardOptions
+from fitkit.analysis._prony.result import with_cards
 from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
 
@@ -116,6 +116,5 @@ class Analysis:
         if isinstance(result, fitkit.Batch):
             return SampledBatch(result.rows, 0, {0: result.fits[0].sample(**keywords)})
         assert isinstance(result, fitkit.Prony)
-        with_card = copy.copy(result)
-        with_card._attach([keywords.pop("solver")], CardOptions(**keywords))
-        return with_card
+        solver = keywords.pop("solver")
+        return with_cards(result, [solver], CardOptions(**keywords))

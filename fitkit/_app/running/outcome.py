@@ -15,7 +15,7 @@ from fitkit._app.work.archive import zipped
 from fitkit._errors import FitkitError
 from fitkit._result import Result
 from fitkit.analysis._batch.batch import Batch
-from fitkit.analysis._prony.result import Prony
+from fitkit.analysis._prony.result import Prony, cards_of
 from fitkit.report._figures.chart import Chart
 from fitkit.report._figures.style import encoded
 from fitkit.report._output.folder import Folder
@@ -72,15 +72,19 @@ class Outcome:
         except FitkitError as error:
             return Repeat("", str(error), script)
 
+    @property
+    def cards(self) -> dict[str, str]:
+        """The text of each solver's card, by the name of its file."""
+        return cards_of(self.result) if isinstance(self.result, Prony) else {}
+
     def maker_of(self, name: str) -> Callable[[], str | bytes] | None:
         """What makes the file ``name``: the report, the ZIP of all the files, a chart or a solver's card."""
-        cards = self.result._cards if isinstance(self.result, Prony) else {}
         if name == "report.html":
             return lambda: self._saved()[name]
         if name == f"{self.analysis.command}.zip":
             return lambda: zipped(self._saved())
-        if name in cards:
-            return lambda: cards[name]
+        if name in self.cards:
+            return lambda: self.cards[name]
         chart = name.removesuffix(".png")
         return partial(self.picture, chart) if chart in self.charts else None
 

@@ -10,7 +10,7 @@ from scipy.ndimage import median_filter
 from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.data._pulses import PulseTrain
-from fitkit.data._time import Record
+from fitkit.data._time import Record, whole_drive
 
 #: A measured drive holds its level while it stays within this fraction of it. Controllers settle to 1 or 2 %.
 _HELD = 0.05
@@ -64,7 +64,7 @@ def _first_step(record: Record) -> tuple[float, float, float, float]:
             raise FitkitError("Its drive is not a step from rest, so it is no creep or relaxation curve.")
         return origin, train.height, origin, origin + train.duration
 
-    time, drive, _ = record._whole_drive()
+    time, drive, _ = whole_drive(record)
     steady = median_filter(drive, 5, mode="nearest")  # One noisy reading does not end a step.
     on = abs(steady) > _HELD * abs(steady).max()
     if not on.any():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import warnings
 from collections.abc import Iterable
@@ -122,12 +123,6 @@ class Prony(Result):
             )
         return path
 
-    def _attach(self, solvers: Iterable[str], options: CardOptions) -> None:
-        """Make the cards that the command saves with this result, and add their cautions to its warnings."""
-        for solver in solvers:
-            self._cards = self._cards | cards(self, solver, FILES[solver], options)
-            self.warnings = list(dict.fromkeys([*self.warnings, *cautions(self, solver, options)]))
-
     def to_dict(self) -> dict[str, Any]:
         series = ("deformation", "temperature", "tau", "strength", "offset", "instantaneous", "times")
         quality = ("tolerance", "errors", "errors_by_terms", "data_errors", "notes", "warnings")
@@ -140,3 +135,17 @@ class Prony(Result):
                 "cards": self._cards,
             }
         )
+
+
+def with_cards(result: Prony, solvers: Iterable[str], options: CardOptions) -> Prony:
+    """A copy of ``result`` that is saved with a card for each of ``solvers``, and has their warnings too."""
+    result = copy.copy(result)
+    for solver in solvers:
+        result._cards = result._cards | cards(result, solver, FILES[solver], options)
+        result.warnings = list(dict.fromkeys([*result.warnings, *cautions(result, solver, options)]))
+    return result
+
+
+def cards_of(result: Prony) -> dict[str, str]:
+    """The text of each card that :func:`with_cards` added, by the name of its file."""
+    return result._cards
