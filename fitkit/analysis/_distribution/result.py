@@ -11,6 +11,7 @@ import numpy as np
 from fitkit._result import SCHEMA, Estimate, Result, plain
 from fitkit._types import Array
 from fitkit.analysis._batch.row import Row
+from fitkit.analysis._distribution.misfit import POOR, misfit_warnings
 from fitkit.data._sets import Data, temperature_warnings
 from fitkit.data._spectrum import Spectrum
 from fitkit.inference._drt import prediction
@@ -28,8 +29,6 @@ from fitkit.models._parameter import Parameter
 
 #: The density is given this factor beyond the time scales probed. Further out it is only the prior's guess.
 _SHOWN = 5.0
-#: Correlated residuals above this share of the signal are more than an instrument's usual imperfection.
-_POOR = 0.02
 
 
 class Distribution(Result):
@@ -101,16 +100,12 @@ class Distribution(Result):
 
     def _warnings(self) -> list[str]:
         messages = []
-        for channel, miss in zip(self._fit.channels, self._misses, strict=True):
-            data = channel.observation.data
-            messages += labelled_warnings(data)
-            if channel.noise.misfit and miss > _POOR:
-                messages.append(
-                    f"{data.label}: no sum of relaxations follows these data, which it misses by {100 * miss:.2g} % "
-                    "(median). The sample may have changed or rung. Look at the residuals, and leave out the bad range."
-                )
+        for channel, curve in zip(self._fit.channels, self.curves, strict=True):
+            messages += labelled_warnings(curve.data)
+            if channel.noise.misfit:
+                messages += misfit_warnings(curve, channel.noise.kept)
         for fault in faults_of(self._fit):
-            if fault.cause == "nonlinear" and fault.size > _POOR:
+            if fault.cause == "nonlinear" and fault.size > POOR:
                 messages.append(f"The sample is not linear: there is {fault}. Repeat with a smaller drive.")
         if self.determined is None:
             messages.append(

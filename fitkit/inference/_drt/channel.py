@@ -104,6 +104,16 @@ class Channel:
         """True but for outliers."""
         return self.noise.kept | ~outside(self.observation, self.blanking_time)
 
+    @cached_property
+    def window(self) -> tuple[float, float]:
+        """The shortest and longest time scales probed, in seconds. Outliers and blanked samples probe none."""
+        observation = self.observation
+        if isinstance(observation, SpectrumObservation):
+            omega = np.tile(observation.data.omega, len(observation.parts))[self.sound]
+            return 1 / omega.max(), 1 / omega.min()
+        shortest, longest = observation.window
+        return max(shortest, self.blanking_time), longest
+
     def relative_miss(self, fitted: Array) -> float:
         """The median of |``fitted`` / data − 1|, with the two parts of a spectrum's point taken together."""
         observation, kept = self.observation, self.noise.kept

@@ -227,10 +227,9 @@ def as_white(fit: DrtFit) -> DrtFit:
 
 def span(channels: Sequence[Channel]) -> tuple[float, float]:
     """The shortest and longest time scales that the channels probe."""
-    return (
-        min(max(channel.observation.window[0], channel.blanking_time) for channel in channels),
-        max(channel.observation.window[1] for channel in channels),
-    )
+    shortest = min(channel.window[0] for channel in channels)
+    longest = max(channel.window[1] for channel in channels)
+    return shortest, longest
 
 
 def reweighed(fit: DrtFit, choosing: bool = False, resisting: bool = False, white: bool = True) -> DrtFit:

@@ -1,5 +1,6 @@
 import json
 import pickle
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -81,6 +82,42 @@ def test_inductance_stays_out_of_the_distribution(rng):
     assert [peak.strength.value for peak in found.peaks] == pytest.approx([0.03], rel=0.02)
     assert found.predict(data) == pytest.approx(values, rel=0.005)
     assert "inductance" in found.notes[0]
+
+
+def with_a_loop(rng, noise=0.002):
+    """Simulated: an arc at 2 ms, and an inductive loop at 1.5 s that no sum of relaxations follows."""
+    frequency = np.geomspace(0.01, 1e5, 71)
+    s = 2j * np.pi * frequency
+    values = 0.05 + 0.3 / (1 + (0.002 * s) ** 0.9) - 0.07 / (1 + 1.5 * s)
+    return independent.noisy_spectrum(rng, frequency, values, noise, quantity="impedance")
+
+
+def test_points_set_aside_determine_nothing(rng):
+    data = with_a_loop(rng)
+    found = fitkit.distribution(data)
+    lowest = data.frequency[~found.curves[0].set_aside].min()
+    assert 1 < lowest < 4
+    assert found.determined[1] == pytest.approx(1 / (2 * np.pi * lowest), rel=0.13)
+    cut = fitkit.distribution(data, fmin=0.99 * lowest, keep_all=True)
+    assert found.determined == pytest.approx(cut.determined)
+    assert not found.warnings
+
+
+def test_a_misfit_of_a_third_of_the_points_is_named_with_its_range(rng):
+    found = fitkit.distribution(with_a_loop(rng), keep_all=True)
+    assert found.to_dict()["median_error"][0] < 0.01
+    (warning,) = found.warnings
+    percent, lowest, highest = re.search(r"up to (\S+) % between (\S+) and (\S+) Hz", warning).groups()
+    assert float(percent) == pytest.approx(100 * 0.07 / 0.28, abs=2)
+    assert float(lowest) == 0.01
+    assert 0.4 < float(highest) < 2
+
+
+def test_a_creep_curve_that_turns_back_at_its_end_is_a_misfit(rng):
+    time = np.geomspace(0.01, 1000, 100)
+    response = (0.5 + independent.step_response(time, 0.6, 1.0)) / (1 + (time / 500) ** 2)
+    found = fitkit.distribution(Record(time, rng.normal(response, 0.002), np.ones(time.size)))
+    assert any("no sum of relaxations follows" in each and "and 1e+03 s" in each for each in found.warnings)
 
 
 @pytest.mark.parametrize(
