@@ -98,7 +98,10 @@ class ArtefactSelection:
             names = best.artefacts
             optional = [name for name in self.names if name not in forced]
             changes = [names ^ {name} for name in optional]
-            changes += [names ^ {old, new} for old in names & {*optional} for new in {*optional} - names]
+            # Lists, not sets: the first of equal scores wins, and a set's order changes from run to run.
+            present = [name for name in optional if name in names]
+            absent = [name for name in optional if name not in names]
+            changes += [names ^ {old, new} for old in present for new in absent]
             changes = [change for change in changes if len(change - start.artefacts) <= _MOST_NEW]
             nearby = [self._with_blanking(best), *(replace(best, artefacts=change) for change in changes)]
             better = min(nearby, key=self.score)
