@@ -54,7 +54,7 @@ def experiment(seed):
     spectrum, fault = clean(rng), FAULTS[seed % len(FAULTS)]
     factors = spoilt(rng, fault, len(spectrum))
     with np.errstate(all="ignore"):
-        aside = ~screen(replace(spectrum, values=spectrum.values * factors), "auto", True).floor.kept
+        aside = ~screen(replace(spectrum, values=spectrum.values * factors), "auto", True).nnls.kept
     gross = abs(factors - 1) > 0.2
     return {
         "fault": fault,

@@ -29,8 +29,6 @@ INTERFACE = ["fitkit", "inference", "_interface"]
 #: Files that import inference's own modules, and private attributes that a file reads of another package.
 PAST_THE_INTERFACE = "analysis/_distribution/"
 FOREIGN_READS = {("analysis/_prony/prony.py", "_fit"), ("analysis/_prony/source.py", "_fit")}
-#: The one import that closes a cycle.
-BACKWARD_IMPORT = ("inference/_solving/trials.py", "fitkit.inference._drt.parasitics.peak_times")
 
 
 def nodes(path, skip=lambda node: False):
@@ -103,7 +101,7 @@ def test_no_folders_or_modules_import_each_other(layer):
     needs = defaultdict(set)
     for path in (PACKAGE / layer).rglob("*.py"):
         for name in imports(path, only_names_a_class):
-            if name[:2] == ["fitkit", layer] and (named(path), ".".join(name)) != BACKWARD_IMPORT:
+            if name[:2] == ["fitkit", layer]:
                 for depth, (own, other) in enumerate(zip(place(path), name[1:], strict=False), 1):
                     if own != other:
                         needs["/".join(place(path)[:depth])].add("/".join(name[1 : depth + 1]))

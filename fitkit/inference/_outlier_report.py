@@ -61,7 +61,7 @@ def bad_points(setup: Setup, index: int, noise: Noise) -> Array:
     assert isinstance(data, Spectrum)
     if not setup.set_aside or noise.kept.all():
         return np.zeros(len(data), bool)
-    return ~setup.screening(data).floor.kept & ~noise.kept[: len(data)]
+    return ~setup.screening(data).nnls.kept & ~noise.kept[: len(data)]
 
 
 def outliers_in(setup: Setup, noises: Sequence[Noise]) -> list[Outliers]:
@@ -69,8 +69,8 @@ def outliers_in(setup: Setup, noises: Sequence[Noise]) -> list[Outliers]:
     found = []
     for index, (data, noise) in enumerate(zip(setup.data, noises, strict=True)):
         if isinstance(data, Spectrum) and (bad := bad_points(setup, index, noise)).any():
-            floor, (low, high) = setup.screening(data).floor, end_runs(bad)
-            departures = misses(floor.observation, floor.fitted)
+            nnls, (low, high) = setup.screening(data).nnls, end_runs(bad)
+            departures = misses(nnls.observation, nnls.fitted)
             for reason, which in (("low end", low), (_STRAY, bad & ~low & ~high), ("high end", high)):
                 if which.any():
                     frequency = tuple(data.frequency[which].tolist())

@@ -19,6 +19,7 @@ from fitkit.inference._problem.observation import SpectrumObservation
 from fitkit.inference._solving.nnls_spectrum import NnlsFitter
 from fitkit.inference._solving.setup import Setup
 from fitkit.inference._solving.solution import Solution
+from fitkit.inference._solving.ties import note_on_ties
 from fitkit.inference._uncertainty.curves import Curve, as_measured, curve, left_out
 from fitkit.inference._uncertainty.discrete_profiling import about_rivals
 from fitkit.inference._uncertainty.intervals import Intervals
@@ -63,7 +64,7 @@ class Fit(Parametrised):
         )
         self.notes = [f"{o.data.label}: {note}" for o in solution.problem.observations for note in o.notes]
         notes, warnings = about_rivals(self.ranking)
-        self.notes += notes_on(setup, self._outliers) + notes
+        self.notes += notes_on(setup, self._outliers) + note_on_ties(self.ranking) + notes
         self.warnings += hidden_peaks(solution, self._outliers) + warnings
 
     @cached_property
@@ -146,8 +147,8 @@ class Fit(Parametrised):
         ):
             if isinstance(observation, SpectrumObservation):
                 with np.errstate(all="ignore"):
-                    floor = NnlsFitter(observation.data).plain(~left_out(observation, noise.kept))
-                found.append((floor.error_of(y), floor.error))
+                    nnls = NnlsFitter(observation.data).plain(~left_out(observation, noise.kept))
+                found.append((nnls.error_of(y), nnls.error))
             else:
                 found.append((None, None))
         return found

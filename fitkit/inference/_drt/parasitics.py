@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitkit._types import Array
-from fitkit.inference._drt.density import Density
 from fitkit.inference._drt.fit import DrtFit, learn, span
 from fitkit.inference._drt.grid import Grid
 from fitkit.inference._drt.modes import Modes
@@ -105,20 +104,13 @@ def fit_with_parasitics(setup: Setup) -> DrtFit:
     return with_faults(_start(setup, observations, parasitics), asked_for(setup))
 
 
-def peak_times(setup: Setup) -> list[float]:
-    """Where the distribution has its peaks, from one quick fit."""
-    observations = observations_of(setup)
-    fit = learn(_start(setup, observations, _suggested(setup, observations)))
-    return [peak.tau.value for peak in Density(fit).peaks(1.0)]
-
-
 def _suggested(setup: Setup, observations: Sequence[Observation]) -> list[Parasitic]:
     parasitics = []
     for index, observation in enumerate(observations):
         if isinstance(observation, SpectrumObservation):
-            floor = setup.screening(observation.data).floor
-            terms = floor.instruments(str(observation.representation))
-            parasitics += [Parasitic(index, observation, term, floor.amounts[term.name]) for term in terms]
+            nnls = setup.screening(observation.data).nnls
+            terms = nnls.instruments(str(observation.representation))
+            parasitics += [Parasitic(index, observation, term, nnls.amounts[term.name]) for term in terms]
     return parasitics
 
 

@@ -71,12 +71,6 @@ class Steps:
             *(Candidate((CC,), "", t) for t in self._transports[:1]),
         ]
 
-    def at_peaks(self, count: int) -> list[Candidate]:
-        """The models with a relaxation for each of ``count`` peaks."""
-        if count < 2:
-            return []
-        return [Candidate((CC,) * min(count, MOST_RELAXATIONS), "", t) for t in ("", *self._transports[:1])]
-
     def larger(self, start: Candidate) -> list[Candidate]:
         """The models with one term more, or with one peak skewed."""
         found = [replace(start, instruments=start.instruments | {name}) for name in sorted(self._instruments)]
@@ -111,11 +105,19 @@ class Steps:
         if start.transport and laws is not None and laws + 1 < len(_WINGS):
             found.append(replace(start, transport="", wing=_WINGS[laws + 1]))
         if laws:
-            found.append(replace(start, wing=_WINGS[laws - 1]))
-            if len(have) < MOST_RELAXATIONS:
-                found.append(replace(start, wing=_WINGS[laws - 1]).relaxing(*have, CC))
-        if len(have) < 2 and self._gels:
+            fewer = replace(start, wing=_WINGS[laws - 1])
+            found.append(fewer)
+            if not start.transport:  # A steep wing is conduction or flow.
+                found += [replace(fewer, transport=name) for name in self._transports[:1]]
+            if len(have) < MOST_RELAXATIONS:  # A wing may be that of a peak.
+                found.append(fewer.relaxing(*have, CC))
+                if self._diffuses and _WARBURG not in have:
+                    found.append(fewer.relaxing(*have, _WARBURG))
+        if (
+            self._gels and len(have) <= 2
+        ):  # Over a rheometer's few decades, power laws can pass for two peaks.
             found += [Candidate((), wing, "", start.instruments) for wing in (*_WINGS[1:], *self._gels)]
+            found += [Candidate((), _WINGS[1], name, start.instruments) for name in self._transports]
         return [each for each in found if self._is_offered(each)]
 
     def narrower(self, start: Candidate) -> list[Candidate]:

@@ -1,46 +1,125 @@
-"""Scoring fits against each other: how far each misses, plus a price for each parameter."""
+"""The information criterion by which fits of different models to the same data are ranked."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from fitkit.inference._solving import charges
+from fitkit._types import Array
+from fitkit.inference._problem.observation import Observation, SpectrumObservation
+from fitkit.inference._solving.noise import BEST_PRECISION, MODEL_ERROR_IN_PART, Noise, lag_one_inflation
 from fitkit.inference._solving.solution import Solution
+from fitkit.models._terms import KWW, ColeDavidson, ElectrodePolarisation, Warburg
 
-#: However correlated the residuals, a parameter that lowers them by this fraction pays its price.
-WORTH = 0.1
+#: A model that follows a measured spectrum to this share of its magnitude is as true as most instruments are.
+_MODEL_ERROR = 0.007
+#: However smooth the residuals are, they count as this many independent values. A gross misfit is smooth too.
+_FEWEST_INDEPENDENT = 20
+#: These terms can pass for a commoner one, which reports an α and so cannot be confidently wrong about it. Each of
+#: them, and each term of the instrument, counts as this many further parameters.
+_RARE_TERMS, _RARITY = (KWW, ColeDavidson, Warburg, ElectrodePolarisation), 1.5
 
 
-def score(solutions: list[Solution], worth: float = WORTH) -> list[float]:
-    """Lower is better: the deviance, plus a price for each parameter, and for each that says nothing."""
+@dataclass(frozen=True)
+class Criterion:
+    """BIC on the effective number of values, with a floor for systematic error. Lower is better.
+
+        m ln(χ² n / (n − k) + F) + (k + 1.5 r) ln m
+
+    The fit has k free parameters and r rare terms. Its n values count as m = n / ``inflation`` independent ones, and F
+    is the χ² of an error that no instrument could vouch for. Under plain noise m = n and F = 0.
+    Scores can be compared only within one criterion.
+    """
+
+    #: The number of values, n.
+    count: int
+    #: The factor on variances for the correlation of what even the best fit leaves.
+    inflation: float
+
+    @classmethod
+    def among(cls, solutions: Sequence[Solution], least_inflation: float = 1.0) -> Criterion:
+        """The criterion for ``solutions``, from the residuals of the one that comes closest to the data."""
+        closest = min(solutions, key=lambda solution: solution.deviance)
+        inflations = list(map(_inflation, closest.observations, closest.noises))
+        counts = [noise.kept.sum() for noise in closest.noises]
+        return cls(closest.count, max(float(np.average(inflations, weights=counts)), least_inflation))
+
+    @property
+    def independent(self) -> float:
+        """The effective number of values, m."""
+        return min(max(self.count / self.inflation, _FEWEST_INDEPENDENT), self.count)
+
+    @property
+    def price(self) -> float:
+        """What one parameter adds to a score."""
+        return float(np.log(self.independent))
+
+    def score(self, solution: Solution) -> float:
+        """The criterion's value for ``solution``."""
+        model, size = solution.model, solution.x.size
+        rare = sum(isinstance(term, _RARE_TERMS) for term in model.terms) + len(model._instruments)
+        misfit = self.misfit(solution.observations, solution.noises, solution.fitted, size)
+        return misfit + self.price * (size + _RARITY * rare)
+
+    def misfit(
+        self, observations: Sequence[Observation], noises: Sequence[Noise], fitted: Sequence[Array], size: int
+    ) -> float:
+        """The first term of the score, for ``fitted`` values that took ``size`` parameters."""
+        unbiased = self.count / max(self.count - size, 1)
+        deviance = 0.0
+        for observation, noise, y in zip(observations, noises, fitted, strict=True):
+            count = noise.kept.sum()
+            if isinstance(observation, SpectrumObservation):
+                squares = np.square((observation.y - y) * noise.weights).sum()
+                deviance += count * np.log((unbiased * squares + self._floor(observation, noise)) / count)
+                deviance += 2 * np.log(noise.spread[noise.kept]).sum()
+            else:
+                deviance += noise.deviance + count * np.log(unbiased)
+        return float(deviance * self.independent / self.count)
+
+    def _floor(self, observation: SpectrumObservation, noise: Noise) -> float:
+        """F. It grows as the residuals become systematic, from a least value that makes all exact fits equal."""
+        magnitude = observation.magnitude(observation.y)
+        parts = abs(observation.y).reshape(len(observation.parts), -1)
+        smaller_part = np.tile(parts.min(axis=0), len(parts))
+        model_error = np.minimum(_MODEL_ERROR * magnitude, MODEL_ERROR_IN_PART * smaller_part)
+        errors = np.maximum((1 - 1 / self.inflation) * model_error, BEST_PRECISION * magnitude)
+        return float(np.square(errors * noise.weights).sum())
+
+    def left_out(self, solution: Solution) -> Array:
+        """The score with all the points, and then with each point of a spectrum left out in turn.
+
+        To first order, a fit without a value of weighted residual r and leverage h has a χ² lower by r² / (1 − h).
+        """
+        changes = [np.zeros(1)]
+        for index, (observation, noise) in enumerate(
+            zip(solution.observations, solution.noises, strict=True)
+        ):
+            if isinstance(observation, SpectrumObservation):
+                squares = np.square((observation.y - solution.fitted[index]) * noise.weights)
+                falls = squares / np.maximum(1 - solution.hat_values(index), 0.01)
+                by_point = falls.reshape(len(observation.parts), -1).sum(axis=0)
+                shares = by_point / (squares.sum() + self._floor(observation, noise))
+                independent = noise.kept.sum() * self.independent / self.count
+                changes.append(independent * np.log1p(-np.minimum(shares, 0.99)))
+        return self.score(solution) + np.concatenate(changes)
+
+
+def _inflation(observation: Observation, noise: Noise) -> float:
+    """A long record can also drift beneath white noise, which the lag-one correlation does not show."""
+    gradual = lag_one_inflation(noise.correlation, int(noise.kept.sum()))
+    return gradual if isinstance(observation, SpectrumObservation) else max(gradual, noise.inflation)
+
+
+def score(solutions: Sequence[Solution]) -> list[float]:
+    """The scores of fits to the same data."""
     if not solutions:
         return []
-    closest = min(solutions, key=lambda solution: solution.deviance)
-    price = price_of(closest, worth)
-    return [
-        each.deviance
-        + price * (each.x.size + charges.loose(each) + charges.lookalikes(each))
-        + small_sample_of(each)
-        for each in solutions
-    ]
-
-
-def price_of(closest: Solution, worth: float) -> float:
-    """ln n + 2. Where even the ``closest`` fit leaves correlated residuals, any parameter would gain that.
-
-    The price then rises with their inflation, up to a fall of the residuals by the fraction ``worth``.
-    """
-    least = np.log(closest.count) + 2
-    return float(max(least, min(least * closest.inflation, 2 * closest.count * worth)))
-
-
-def small_sample_of(solution: Solution) -> float:
-    """The term that makes AIC into AICc."""
-    size = solution.x.size
-    return 2 * size * (size + 1) / max(solution.count - size - 1, 1)
+    criterion = Criterion.among(solutions)
+    return [criterion.score(solution) for solution in solutions]
 
 
 def ranking(solutions: Sequence[Solution], scores: Sequence[float]) -> list[dict[str, Any]]:

@@ -61,18 +61,13 @@ class NnlsSpectrum:
 
     @cached_property
     def squares(self) -> float:
-        return self.squares_about(self.fitted)
+        """The weighted sum of squares. Exact fits are all equally good."""
+        least = BEST_PRECISION * self.observation.magnitude(self.observation.y) / self.spread
+        return max(self.squares_about(self.fitted), float(np.square(least)[self.used].sum()))
 
     def squares_about(self, fitted: Array) -> float:
-        """The weighted sum of squares of the data about other ``fitted`` values. Exact fits are all equally good."""
-        return float(
-            max(np.square((self.observation.y - fitted) / self.spread)[self.used].sum(), self._exact)
-        )
-
-    @cached_property
-    def _exact(self) -> float:
-        sizes = self.observation.magnitude(self.observation.y)
-        return float(np.square(BEST_PRECISION * sizes / self.spread)[self.used].sum())
+        """The weighted sum of squares of the data about other ``fitted`` values."""
+        return float(np.square((self.observation.y - fitted) / self.spread)[self.used].sum())
 
     @property
     def dof(self) -> int:
@@ -108,9 +103,18 @@ class NnlsSpectrum:
         return found
 
     @cached_property
+    def _correlated(self) -> tuple[float, float, float]:
+        return correlation_of([self.residuals[run][self.kept] for run in self.observation.runs], 0.0)
+
+    @property
+    def correlation(self) -> float:
+        """The lag-one correlation of the residuals."""
+        return self._correlated[0]
+
+    @property
     def inflation(self) -> float:
         """The factor on variances that the correlation of the residuals calls for."""
-        return correlation_of([self.residuals[run][self.kept] for run in self.observation.runs], 0.0)[1]
+        return self._correlated[1]
 
     @cached_property
     def error(self) -> float:

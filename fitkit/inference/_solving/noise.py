@@ -25,6 +25,8 @@ _BELIEVED, _DISBELIEVED = 0.01, 0.001
 _FEWEST_CORRELATED = 8
 #: Standard errors from zero at which the two parts of a spectrum count as moving together.
 _PARTS_CORRELATED = 3
+#: A model is not expected to follow one part of a spectrum more closely than this share of that part.
+MODEL_ERROR_IN_PART = 0.02
 #: Robust standard deviations beyond which a residual is an outlier.
 OUTLYING = 4.0
 
@@ -50,6 +52,20 @@ class NoiseForm:
         magnitude = observation.magnitude(y)
         base = np.hypot(y, max(self.share, 1e-9) * magnitude) if self.kind == "parts" else magnitude
         return np.hypot(base, max(self.floor, least))
+
+    def with_model_error(self, scale: float) -> NoiseForm:
+        """The form of a spectrum's residuals, where a model's own error adds to this noise of size ``scale``.
+
+            variance = (scale × spread)² + (2 % of the part)²
+
+        So a precise small part is heeded, and a noisy one is not. Stated errors are left as they are.
+        """
+        ratio = scale / MODEL_ERROR_IN_PART
+        if self.kind == "constant":
+            return NoiseForm("parts", floor=ratio)
+        if self.kind in ("proportional", "mixed"):
+            return NoiseForm("parts", floor=ratio * self.floor, share=ratio)
+        return self
 
 
 @dataclass(frozen=True)
@@ -147,6 +163,16 @@ def correlation_of(runs: list[Array], leverage: float) -> tuple[float, float, fl
     unbiased = min(rho + (leverage + 1) * (1 + rho) / count, 0.9999)
     factor = max(summed, (1 + unbiased) / (1 - unbiased))
     return rho, float(max(min(factor, count / (leverage + 2)), 1)), float(evidence)
+
+
+def lag_one_inflation(correlation: float, count: int) -> float:
+    """The AR(1) factor on variances, (1 + ρ) / (1 − ρ), for ``count`` residuals with this lag-one ``correlation``.
+
+    ρ is first shrunk by its standard error. So the factor is 1 for most white noise, and yet never jumps.
+    """
+    error = 1 / np.sqrt(count)
+    rho = float(np.clip((correlation - error) / (1 - error), 0, 0.9999))
+    return (1 + rho) / (1 - rho)
 
 
 def _between_parts(real: Array, imag: Array) -> float:

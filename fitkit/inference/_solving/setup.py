@@ -261,7 +261,7 @@ class Setup:
         """For each data set, its kind of noise and the values to leave out."""
         found = []
         for data in self.data:
-            sound = self.screening(data).floor.used if self.set_aside and isinstance(data, Spectrum) else True
+            sound = self.screening(data).nnls.used if self.set_aside and isinstance(data, Spectrum) else True
             found.append(Weighing(self._kind(data), self.robust, sound))
         return found
 

@@ -104,11 +104,13 @@ class Solution:
         parameter = self.layout.seen[index].offset
         return float(self.decoded[parameter.name]) if parameter else 0.0
 
+    def _jacobians(self) -> list[Array]:
+        return self.problem.sparsity.slopes(self.objective.blocks, self.x)
+
     @cached_property
     def _curvatures(self) -> Array:
         """JᵀJ of each block, shape (blocks, columns, columns)."""
-        jacobians = self.problem.sparsity.slopes(self.objective.blocks, self.x)
-        return np.array([jacobian @ jacobian.T for jacobian in jacobians])
+        return np.array([jacobian @ jacobian.T for jacobian in self._jacobians()])
 
     @cached_property
     def inverse(self) -> Covariance:
@@ -134,6 +136,11 @@ class Solution:
     def leverages(self) -> Array:
         """How many parameters each data set pays for."""
         return np.einsum("bij,bji->b", self._curvatures, self._covariances)[:-1].clip(0, self.x.size)
+
+    def hat_values(self, index: int) -> Array:
+        """The leverage of each value of spectrum ``index``: the diagonal of J (JᵀJ)⁻¹ Jᵀ."""
+        jacobian = self._jacobians()[index]
+        return np.asarray(np.sum(jacobian * (self._covariances[index] @ jacobian), axis=0))
 
     @cached_property
     def dofs(self) -> Array:

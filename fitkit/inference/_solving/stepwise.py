@@ -1,4 +1,4 @@
-"""``auto``: start from the simplest models, and try the neighbours of the best until none is better."""
+"""Stepwise selection: start from the simplest models, and try the neighbours of the best until none is better."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit.inference._solving.candidates import CC, Candidate, Steps
-from fitkit.inference._solving.criterion import WORTH, ranking
+from fitkit.inference._solving.criterion import Criterion, ranking
 from fitkit.inference._solving.setup import Setup
 from fitkit.inference._solving.solution import Solution
+from fitkit.inference._solving.ties import simplest_of_the_best
 from fitkit.inference._solving.trials import Trials, trials_for
 
 #: The parameters of a relaxation.
@@ -23,15 +24,17 @@ _MOST_MODELS = 60
 
 @dataclass(frozen=True)
 class Choice:
-    """Every fit that was tried with its score, the best first, and the ``trials`` that can finish one."""
+    """Every fit that was ``tried``, the one to keep first, and the ``trials`` that can finish it."""
 
     tried: list[Solution]
+    #: Each score above that of the first. A larger model that ties with it has zero too.
     scores: list[float]
+    criterion: Criterion
     trials: Trials
 
 
 def select(setup: Setup) -> tuple[Solution, list[dict[str, Any]]]:
-    """The best solution, and the ranking of every model tried."""
+    """The solution to keep, and the ranking of every model tried."""
     choice = choose(setup)
     return choice.trials.finished(choice.tried[0]), ranking(choice.tried, choice.scores)
 
@@ -42,10 +45,12 @@ def choose(setup: Setup) -> Choice:
     while not walk.is_spent and (walk.grow() or walk.vary() or walk.make_sure()):
         pass
     walk.make_sure()
-    scores = walk.scores(WORTH)
-    ranked = sorted(scores, key=scores.__getitem__)
-    tried = [walk.solved[candidate] for candidate in ranked]
-    return Choice(tried, [scores[candidate] for candidate in ranked], walk.trials)
+    solutions = list(walk.solved.values())
+    scores = list(walk.scores().values())
+    kept = simplest_of_the_best(solutions, scores)
+    order = sorted(range(len(scores)), key=lambda k: (k != kept, scores[k]))
+    above = [max(scores[k] - scores[kept], 0.0) for k in order]
+    return Choice([solutions[k] for k in order], above, walk.criterion, walk.trials)
 
 
 class _Walk:
@@ -59,8 +64,6 @@ class _Walk:
         self._taken: set[tuple[Candidate, Candidate | None]] = set()
         self._searched: set[Candidate] = set()
         self._try(self._steps.first(), None)
-        if all(noise.misfit for each in self.solved.values() for noise in each.noises):
-            self._try(self._steps.at_peaks(self.trials.find_peaks()), None)
         if not self.solved:  # The user's constraints may name a parameter that only a larger model has.
             self._try(self._steps.larger(Candidate((CC,))), None)
         if not self.solved:
@@ -70,16 +73,23 @@ class _Walk:
     def is_spent(self) -> bool:
         return len(self.solved) > _MOST_MODELS
 
-    def scores(self, worth: float) -> dict[Candidate, float]:
-        return dict(zip(self.solved, self.trials.score(list(self.solved.values()), worth), strict=True))
+    @property
+    def criterion(self) -> Criterion:
+        solutions = list(self.solved.values())
+        return Criterion.among(solutions, self.trials.own_inflation(solutions))
 
-    def _best(self, worth: float = WORTH) -> Candidate:
-        scores = self.scores(worth)
+    def scores(self, criterion: Criterion | None = None) -> dict[Candidate, float]:
+        criterion = criterion or self.criterion
+        return {candidate: criterion.score(solution) for candidate, solution in self.solved.items()}
+
+    def _best(self, criterion: Criterion | None = None) -> Candidate:
+        scores = self.scores(criterion)
         return min(scores, key=scores.__getitem__)
 
     def _leaders(self) -> list[Candidate]:
         """The best in each representation, since no small step leads from a modulus to a compliance."""
-        scores, leaders = self.scores(WORTH), dict[str | None, Candidate]()
+        scores = self.scores()
+        leaders: dict[str | None, Candidate] = {}
         for candidate in sorted(scores, key=scores.__getitem__):
             leaders.setdefault(self.solved[candidate].representation, candidate)
         return list(leaders.values())[: None if self.trials.quick else 1]
@@ -88,27 +98,31 @@ class _Walk:
         """Fit those of ``candidates`` that have not been reached from ``parent`` before, and could win."""
         new = [c for c in dict.fromkeys(candidates) if c != parent and (c, parent) not in self._taken]
         self._taken.update((candidate, parent) for candidate in new)
-        start, fitted = self.solved[parent] if parent else None, []
+        start = self.solved[parent] if parent else None
         most = self.trials.most_parameters(list(self.solved.values()), start) if start and new else np.inf
+        fitted = []
         for candidate in new:
             try:
                 if len(self.trials.setup.problem(candidate.model, thinned=True).layout.coordinates) <= most:
-                    self.solved[candidate] = self.trials.attempt(
-                        candidate.model, start, self.solved.get(candidate)
-                    )
+                    earlier = self.solved.get(candidate)
+                    self.solved[candidate] = self.trials.attempt(candidate.model, start, earlier)
                     fitted.append(candidate)
             except FitkitError as error:
                 self._refusals.append(error)
         return fitted
 
     def grow(self) -> bool:
-        # Where two terms are missing, the first may gain too little alone. So grow from a cheaper best too.
-        leaders, hopeful = self._leaders(), self._best(WORTH / 3)
+        """Try the leaders with a term more."""
+        leaders = self._leaders()
+        # Where two terms are missing, the first may gain too little while the residuals are still smooth. So the
+        # model that would be best if they were not is grown too.
+        solutions = list(self.solved.values())
+        hopeful = self._best(Criterion(solutions[0].count, self.trials.own_inflation(solutions)))
         if self.solved[hopeful].x.size <= self.solved[leaders[0]].x.size + _ONE_TERM:
             leaders.append(hopeful)
         for leader in leaders:
             if fitted := self._try(self._steps.larger(leader), leader):
-                scores = self.scores(WORTH)
+                scores = self.scores()
                 # If skew pays, its other shapes are tried now, before a further peak is taken to mend this one.
                 for child in fitted:
                     if child.is_more_skewed_than(leader) and scores[child] < scores[leader]:
@@ -117,9 +131,11 @@ class _Walk:
         return False
 
     def vary(self) -> bool:
+        """Try the leaders with a term fewer, or with one in another shape."""
         return any(self._try(self._steps.others(each), each) for each in self._leaders())
 
     def make_sure(self) -> bool:
+        """Give the best model a whole search, since a warm start may have missed its minimum."""
         best = self._best()
         if best in self._searched:
             return False

@@ -1,9 +1,8 @@
-"""The two ways in which ``auto`` tries a model: against the model-free fits of spectra, or by a whole search."""
+"""The two ways in which ``auto`` tries a model: under the weights of the NNLS spectra, or by a whole search."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,26 +11,22 @@ from fitkit._errors import FitError
 from fitkit._types import Array
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._drt.parasitics import peak_times
 from fitkit.inference._problem.objective import Objective
 from fitkit.inference._problem.order import is_pinned
-from fitkit.inference._solving.criterion import score
+from fitkit.inference._solving.criterion import Criterion
 from fitkit.inference._solving.levenberg_marquardt import levenberg_marquardt
 from fitkit.inference._solving.multistart import multistart
-from fitkit.inference._solving.nnls_spectrum import NnlsFitter
-from fitkit.inference._solving.noise import Noise, NoiseForm
+from fitkit.inference._solving.nnls_spectrum import NnlsFitter, NnlsSpectrum
+from fitkit.inference._solving.noise import Noise, lag_one_inflation
 from fitkit.inference._solving.outliers import Screening
 from fitkit.inference._solving.setup import Setup
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._solving.solve import arrived, settled, weighted
 from fitkit.inference._solving.warm_start import WarmStart, warm_starts
-from fitkit.inference._solving.yardstick import NEAR, Yardstick
 from fitkit.models._model import Model, Relaxation
 
 #: A descent stops once a step gains less than this fraction, which is far less than the price of a parameter.
 _ROUGH = 2e-3
-#: A median error above the first figure, and above the second times the floor's, is too high a price for any weights.
-_FAIR, _FAIR_TO_FLOOR = 0.009, 1.4
 #: A model is fitted again from another parent if that gives a start within this factor of its cost.
 _PROMISING = 1.2
 
@@ -47,9 +42,6 @@ class Trials:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
 
-    def score(self, solutions: list[Solution], worth: float) -> list[float]:
-        return score(solutions, worth)
-
     def attempt(self, model: Model, parent: Solution | None, earlier: Solution | None) -> Solution:
         """``model`` fitted with help from a ``parent`` one step away, or its ``earlier`` fit if that is as good."""
         return earlier or self.setup.explore(model, _shapes(parent) if parent else None)
@@ -61,9 +53,9 @@ class Trials:
             return np.inf
         return parent.x.size + len(parent.noises)
 
-    def find_peaks(self) -> int:
-        """The number of peaks in the distribution. From now on, a model with no parent starts from them."""
-        return 0
+    def own_inflation(self, solutions: list[Solution]) -> float:
+        """The factor on variances for correlation that is the data's own, whatever a large model may make of it."""
+        return 1.0
 
     def searched(self, solution: Solution) -> Solution:
         """``solution``, or a better one of its model that a whole search finds."""
@@ -75,37 +67,36 @@ class Trials:
 
 
 class SpectrumTrials(Trials):
-    """Every model has the weights of the model-free fit, so that none can excuse its misfit as noise."""
+    """Every model has the weights of the NNLS spectrum, so that none can excuse its misfit as noise."""
 
     quick = True
 
     def __init__(self, setup: Setup, spectra: Sequence[Spectrum]) -> None:
         super().__init__(setup)
-        screenings = [_tempered(setup.screening(spectrum), setup.noise) for spectrum in spectra]
-        self.floors = [screening.floor for screening in screenings]
-        self._noises = [
-            Noise(each.form, each.floor.spread, each.floor.used, each.floor.scale) for each in screenings
-        ]
-        self._yardstick = Yardstick(self.floors)
-        self._peaks: list[float] = []
-        if all(floor.amounts for floor in self.floors):
+        screenings = [setup.screening(spectrum) for spectrum in spectra]
+        self._systematic = [screening.nnls.inflation > 1 for screening in screenings]
+        counts = [int(screening.nnls.used.sum()) for screening in screenings]
+        inflations = list(map(lag_one_inflation, (each.nnls.correlation for each in screenings), counts))
+        self._inflation = float(np.average(inflations, weights=counts))
+
+        if setup.noise == "auto":
+            screenings = list(map(_with_model_error, screenings, inflations))
+        self._nnls = [screening.nnls for screening in screenings]
+        self._noises = [Noise(s.form, s.nnls.spread, s.nnls.used, s.nnls.scale) for s in screenings]
+        if all(nnls.amounts for nnls in self._nnls):
             representation = QUANTITIES[str(setup.quantity)].representation
             self.instruments = frozenset(
-                term.name for f in self.floors for term in f.instruments(representation)
+                term.name for nnls in self._nnls for term in nnls.instruments(representation)
             )
-
-    def score(self, solutions: list[Solution], worth: float) -> list[float]:
-        return self._yardstick.score(solutions, worth)
 
     def attempt(self, model: Model, parent: Solution | None, earlier: Solution | None) -> Solution:
         objective = weighted(earlier.problem if earlier else self.setup.problem(model), self._noises)
         amounts = {
-            parameter.name: floor.amounts[parameter.stem]
-            for floor, seen in zip(self.floors, objective.layout.seen, strict=True)
+            parameter.name: nnls.amounts[parameter.stem]
+            for nnls, seen in zip(self._nnls, objective.layout.seen, strict=True)
             for parameter in seen.nuisances
         }
-        warm_start = WarmStart.of(parent, amounts) if parent else WarmStart.of_peaks(self._peaks, amounts)
-        starts = warm_starts(objective, warm_start)
+        starts = warm_starts(objective, WarmStart.of(parent, amounts) if parent else WarmStart([], amounts))
         if earlier is None:
             return self._descended(objective, starts)
         if objective.cost(starts).min() > _PROMISING * objective.cost(earlier.x):
@@ -120,12 +111,16 @@ class SpectrumTrials(Trials):
         return arrived(objective, x, cost, self._noises)
 
     def most_parameters(self, solutions: list[Solution], parent: Solution) -> float:
-        return self._yardstick.most_parameters(solutions)
+        """How many a model could pay for, and still beat ``solutions``, if it came as near as the NNLS spectrum."""
+        criterion = Criterion(parent.count, self.own_inflation(solutions))
+        nnls = criterion.misfit(parent.observations, self._noises, [each.fitted for each in self._nnls], 0)
+        return (min(map(criterion.score, solutions)) - nnls) / criterion.price + 1
 
-    def find_peaks(self) -> int:
-        with suppress(FitError):
-            self._peaks = peak_times(self.setup)
-        return len(self._peaks)
+    def own_inflation(self, solutions: list[Solution]) -> float:
+        """That of the NNLS spectra, unless a model comes nearer. They then show only the error of their grid."""
+        nnls = sum(each.squares for each in self._nnls)
+        nearest = min(sum(map(NnlsSpectrum.squares_about, self._nnls, each.fitted)) for each in solutions)
+        return self._inflation if nnls < nearest else 1.0
 
     def searched(self, solution: Solution) -> Solution:
         objective = weighted(solution.problem, self._noises)
@@ -136,27 +131,15 @@ class SpectrumTrials(Trials):
         setup = self.setup
         if setup.constraints.start or is_pinned(solution.layout) or setup.gaussian_priors:
             return setup.explore(solution.model, solution.values)
-        # The residuals of a misfit say little of the noise, so there the model-free fit's word stands.
-        weighings = [
-            replace(weighing, form=noise.form) if noise.misfit or floor.inflation > 1 else weighing
-            for weighing, noise, floor in zip(setup.weighings, solution.noises, self.floors, strict=True)
-        ]
-        solution = settled(solution, weighings)
-        if setup.noise == "auto" and any(unfair := self._unfair(solution)):
-            # Weights that heed a small part cost a model more than they cost the floor, and here too much.
-            plain = [
-                replace(weighing, form=NoiseForm("proportional")) if poor else weighing
-                for weighing, poor in zip(weighings, unfair, strict=True)
-            ]
-            solution = settled(solution, plain)
-        return setup.renumbered(solution)
-
-    def _unfair(self, solution: Solution) -> list[bool]:
-        """For each spectrum, whether weights by its parts have left ``solution`` far above the floor."""
-        return [
-            noise.form.share > 0 and floor.error_of(y) > max(_FAIR, _FAIR_TO_FLOOR * floor.error)
-            for floor, noise, y in zip(self.floors, solution.noises, solution.fitted, strict=True)
-        ]
+        weighings = setup.weighings
+        for index, (nnls, noise) in enumerate(zip(self._nnls, solution.noises, strict=True)):
+            if noise.misfit or self._systematic[index]:
+                # Such residuals say little of the noise, so the weights stand. But a small part is not weighed as
+                # if this model came as near as the NNLS spectrum does.
+                further = max(nnls.error_of(solution.fitted[index]) / max(nnls.error, 1e-300), 1)
+                form = replace(noise.form, share=noise.form.share * further)
+                weighings[index] = replace(weighings[index], form=form)
+        return setup.renumbered(settled(solution, weighings))
 
 
 def trials_for(setup: Setup) -> Trials:
@@ -165,19 +148,14 @@ def trials_for(setup: Setup) -> Trials:
     return SpectrumTrials(setup, spectra) if len(spectra) == len(setup.data) else Trials(setup)
 
 
-def _tempered(screening: Screening, asked: str) -> Screening:
-    """With no value weighed as if a model could come nearer to it than NEAR.
-
-    A model's errors go with the size of the values, even where the noise does not.
-    """
-    floor, form = screening.floor, screening.form
-    if asked != "auto" or form.kind not in ("constant", "mixed"):
+def _with_model_error(screening: Screening, inflation: float) -> Screening:
+    """``screening`` with a model's own error in its weights, as far as the ``inflation`` shows systematic errors."""
+    if inflation == 1:
         return screening
-    level = floor.scale * (form.floor or 1) / NEAR
-    if form.kind == "mixed":
-        level = min(level, form.floor)
-    form = NoiseForm("mixed", level)
-    return Screening(NnlsFitter(floor.observation.data).under(form, floor), form)
+    form = screening.form.with_model_error(screening.nnls.scale / (1 - 1 / inflation))
+    if form == screening.form:
+        return screening
+    return Screening(NnlsFitter(screening.nnls.observation.data).under(form, screening.nnls), form)
 
 
 def _shapes(solution: Solution) -> dict[str, float]:

@@ -11,12 +11,10 @@ import numpy as np
 from fitkit._types import Array
 from fitkit.inference._problem.layout import Values
 from fitkit.inference._problem.objective import Objective
-from fitkit.inference._solving.candidates import MOST_RELAXATIONS
 from fitkit.inference._solving.multistart import best_starts, scatter
 from fitkit.inference._solving.solution import Solution
 from fitkit.models._model import Relaxation, Term
 from fitkit.models._placed import Placed
-from fitkit.models._terms import ColeCole
 
 #: The shapes scattered for each way of handing the terms on, and the starts that are kept of all the ways.
 _SCATTERED, _STARTS = 48, 6
@@ -47,14 +45,9 @@ class WarmStart:
         own = {parameter.name: values[parameter.name] for seen in layout.seen for parameter in seen.nuisances}
         return cls(terms, {**amounts, **own})
 
-    @classmethod
-    def of_peaks(cls, times: Sequence[float], amounts: Mapping[str, float]) -> WarmStart:
-        """That of a distribution with peaks at these ``times``."""
-        return cls([Known(ColeCole(), {"tau": tau}) for tau in times[:MOST_RELAXATIONS]], amounts)
-
 
 def warm_starts(objective: Objective, warm_start: WarmStart) -> Array:
-    """Coordinates (K, P) that keep what they can of ``legacy``, and scatter the rest."""
+    """Coordinates (K, P) that keep what they can of ``warm_start``, and scatter the rest."""
     layout, rng = objective.layout, np.random.default_rng(0)
     shaped = [placed for placed in layout.placed if placed.shapes]
     ways = _ways(shaped, warm_start.terms)

@@ -16,7 +16,6 @@ import numpy as np
 from fitkit._result import Estimate
 from fitkit._types import Array
 from fitkit.inference._problem.objective import slopes
-from fitkit.inference._solving.charges import APART, LOOSE_LOG
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._statistics import quantile
 from fitkit.inference._uncertainty.intervals import VAGUE_EXPONENT, VAGUE_LOG, Intervals
@@ -24,6 +23,7 @@ from fitkit.models._model import Relaxation
 from fitkit.models._parameter import DELTA, PEAK_FREQUENCY, Parameter, Role
 from fitkit.models._terms import ColeCole, HavriliakNegami
 
+APART, LOOSE_LOG = 10.0, 0.5
 #: Added to a rival's χ² for each parameter, as they recommend. Akaike's 2 covers too seldom.
 _PENALTY = 1.0
 #: And this for each term, which can gain more from noise, being free to go anywhere.

@@ -64,7 +64,7 @@ def test_a_named_model_keeps_them_unless_asked(spoilt):
 def test_one_absurd_value_does_not_hide_itself(rng, value):
     values = noisy_spectrum(rng, FREQUENCY, CLEAN).values.copy()
     values[20] = value
-    floor = screen(Spectrum(FREQUENCY, values, quantity="permittivity"), "auto", True).floor
+    floor = screen(Spectrum(FREQUENCY, values, quantity="permittivity"), "auto", True).nnls
     assert np.flatnonzero(~floor.kept).tolist() == [20]
 
 
@@ -96,7 +96,7 @@ def test_a_peak_that_the_model_lacks_is_not_a_bad_end(rng):
 def test_plain_noise_loses_no_point(rng, kind):
     for noise in (0.001, 0.01, 0.05):
         spectrum = noisy_spectrum(rng, FREQUENCY, CLEAN + 30 / (1j * FREQUENCY), noise, kind)
-        assert screen(spectrum, "file" if kind == "file" else "auto", True).floor.kept.all()
+        assert screen(spectrum, "file" if kind == "file" else "auto", True).nnls.kept.all()
 
 
 def test_ranges_are_left_out(spoilt):
