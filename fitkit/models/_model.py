@@ -27,6 +27,7 @@ from fitkit.models._parameter import (
     exponent,
 )
 from fitkit.models._placed import Placed
+from fitkit.theory._parabola import vertex_offset
 
 if TYPE_CHECKING:
     from fitkit.models._instrument import Instrument
@@ -257,7 +258,7 @@ class Relaxation(Term):
         loss = -self.shape(1j * np.exp(grid), tau=1.0, **columns).imag
         top = np.clip(loss.argmax(axis=-1), 1, grid.size - 2)
         left, mid, right = np.moveaxis(np.take_along_axis(loss, top[..., None] + [-1, 0, 1], -1), -1, 0)
-        return grid[top] + (grid[1] - grid[0]) * (left - right) / (2 * (left - 2 * mid + right))
+        return grid[top] + vertex_offset(left, mid, right, grid[1] - grid[0])
 
 
 def unit_of(representation: str | None) -> str:

@@ -13,6 +13,7 @@ from fitkit._errors import FitkitError
 from fitkit._result import Result, plain
 from fitkit._types import Array
 from fitkit.analysis._causality.departures import LEAST_FREEDOM, RESOLUTION, Finding, examine
+from fitkit.analysis._percent import percent
 from fitkit.data._quantities import QUANTITIES, convert, is_mechanical
 from fitkit.data._spectrum import Spectrum
 
@@ -219,8 +220,3 @@ def _success(noise: float, departure: float) -> str:
         f"That departure stands out from a scatter of {scatter}, but is under the "
         f"{percent(_OF_MAGNITUDE)} at which the test fails."
     )
-
-
-def percent(fraction: float) -> str:
-    """A fraction as a percentage, to two digits."""
-    return f"{float(f'{100 * fraction:.2g}'):g} %"

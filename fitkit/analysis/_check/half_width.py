@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitkit._types import Array
+from fitkit.theory._parabola import vertex_offset
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class Smoother:
         if not 0 < peak < grid.size - 1 or curve[peak] <= max(curve[peak - 1], curve[peak + 1], 0.0):
             return None
         before, here, after = curve[peak - 1 : peak + 2]
-        shift = (before - after) / (2 * (before - 2 * here + after))
+        shift = vertex_offset(before, here, after)
         height = here - (before - after) * shift / 4
         crossings, gradients = [], []
         for direction in (-1, 1):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fitkit.analysis._master.doubts import doubts_about_laws
+from fitkit.analysis._percent import percent
 from fitkit.analysis._prony.shift import POOR_SHIFT, Shift
 from fitkit.analysis._prony.source import Source
 from fitkit.analysis._prony.target import Target
@@ -20,11 +21,6 @@ _STILL_RELAXING = 0.06
 _UNSEEN = 0.01
 #: A range may pass the data's by this factor, so that rounded ends draw no warning.
 _PAST_DATA = 2.0
-
-
-def percent(fraction: float, digits: int = 2) -> str:
-    """Never with an exponent."""
-    return f"{float(f'{100 * fraction:.{digits}g}'):g} %" if fraction >= 1e-5 else "0.001 %"
 
 
 def doubts(result: Prony, source: Source) -> list[str]:

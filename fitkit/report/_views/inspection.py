@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fitkit.analysis._causality.kramers_kronig import KramersKronig, percent
+from fitkit.analysis._causality.kramers_kronig import KramersKronig
 from fitkit.analysis._inspection import Inspection
+from fitkit.analysis._percent import percent
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum

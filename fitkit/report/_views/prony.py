@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from fitkit.analysis._percent import percent
 from fitkit.analysis._prony.cards import FILES, CardOptions, cards
-from fitkit.analysis._prony.doubts import percent
 from fitkit.analysis._prony.result import Prony
 from fitkit.io._log import counted
 from fitkit.report._csv import csv_text
