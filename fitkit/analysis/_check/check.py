@@ -17,7 +17,6 @@ from fitkit.analysis._check.alignment import align
 from fitkit.analysis._check.bayes import difference_posterior
 from fitkit.analysis._check.breadth import Breadth
 from fitkit.analysis._check.causes import find_causes, unequal_gains
-from fitkit.analysis._check.cautions import cautions
 from fitkit.analysis._check.choice import (
     FULL_FITS,
     LOCAL,
@@ -35,13 +34,14 @@ from fitkit.analysis._check.domain_fits import (
     shape_of_both,
     without_instruments,
 )
+from fitkit.analysis._check.finding import finding, reasons
 from fitkit.analysis._check.residual_scaling import fit_scaling
 from fitkit.analysis._check.response import SAME, Response, compare_responses
 from fitkit.analysis._check.result import Check
 from fitkit.analysis._check.spectrum_model import model_spectrum
 from fitkit.analysis._check.verdict import INCONCLUSIVE, checked_margin, decide, is_determined
+from fitkit.analysis._check.warnings import warnings_on
 from fitkit.analysis._check.windows import common_window, restricted, spectrum_window, time_window
-from fitkit.analysis._check.words import finding, reasons
 from fitkit.data._ranges import Ranges
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
@@ -124,7 +124,7 @@ def _checked(spectrum: Any, pulses: Any) -> list[Record | Residuals]:
 def _compare(
     both: Setup, trains: list[Record | Residuals], model: str | Model | None, term: int | None, margin: float
 ) -> Check:
-    """Every estimate and finding. The verdict and the words are left to :func:`_concluded`."""
+    """Every estimate and cause. The verdict, the finding and the warnings are left to :func:`_concluded`."""
     data = both.data[0]
     assert isinstance(data, Spectrum)
     scales = {"frequency": spectrum_window(data), "time": time_window(trains, both.time)}
@@ -219,7 +219,7 @@ def _by_posterior(result: Check, seed: int, priors: Mapping[str, Any] | None, pr
 
 
 def _concluded(result: Check) -> Check:
-    """``result`` with its verdict, from whichever interval of Δα it holds, and with its words."""
+    """``result`` with its verdict, from whichever interval of Δα it holds, and with its finding and warnings."""
     if result.difference is None:
         sides = zip(("spectrum", "pulses"), result.compared, strict=True)
         blind = " and the ".join(side for side, name in sides if not is_determined(result.alpha[name]))
@@ -237,5 +237,5 @@ def _concluded(result: Check) -> Check:
         result,
         finding=finding(result),
         reasons=[reason, *filter(None, [withheld]), *reasons(result)],
-        warnings=result.warnings + cautions(result),
+        warnings=result.warnings + warnings_on(result),
     )

@@ -12,11 +12,11 @@ from fitkit._errors import FitkitError
 from fitkit._result import Estimate
 from fitkit._types import Array
 from fitkit.analysis._master.chain import chain
-from fitkit.analysis._master.doubts import doubts_about_curve, doubts_about_laws
 from fitkit.analysis._master.interpolation import SAME_SWEEP, interpolated
 from fitkit.analysis._master.links import LEAST_ERROR, Outline, compare
 from fitkit.analysis._master.result import REACH, LeftOut, MasterCurve, ShiftedSweep, require_within
 from fitkit.analysis._master.sweeps import Sweep, candidates, merged, shifted
+from fitkit.analysis._master.warnings import warnings_on_curve, warnings_on_laws
 from fitkit.analysis._temperature.laws import shift_laws
 from fitkit.data._base import DataSet, positive
 from fitkit.data._time import Record
@@ -71,13 +71,17 @@ def master_curve(
     )
     laws = tuple(shift_laws(kelvin, shifts, covariance, reference))
     left_out = tuple(LeftOut(data[i].label, data[i].temperature, reasons[i]) for i in sorted(reasons))
-    doubts = doubts_about_curve(sweeps, joined.links, covariance)
-    warnings = [*doubts, *doubts_about_laws(laws), *dict.fromkeys(w for s in measured for w in s.warnings)]
+    curve_warnings = warnings_on_curve(sweeps, joined.links, covariance)
+    warnings = [
+        *curve_warnings,
+        *warnings_on_laws(laws),
+        *dict.fromkeys(w for s in measured for w in s.warnings),
+    ]
     if left_out:
         warnings.append(
             f"{len(left_out)} of {len(data)} data sets are left out; each is listed with its reason."
         )
-    curve = merged([sweep.shifted for sweep in sweeps], reference, doubts)
+    curve = merged([sweep.shifted for sweep in sweeps], reference, curve_warnings)
     notes = _cuts([data[i] for i in members], measured)
     return MasterCurve(curve, reference, sweeps, covariance, laws, mismatch, left_out, tuple(warnings), notes)
 

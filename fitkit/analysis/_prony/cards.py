@@ -76,7 +76,7 @@ def cards(result: Prony, solver: str, name: str, options: CardOptions) -> dict[s
     solid = solid_of(measured, result.deformation, options.poisson, options.bulk)
     about += [
         *_about_solid(solid, result.deformation, options.stress_unit),
-        *cautions(result, solver, options),
+        *warnings_on_card(result, solver, options),
     ]
     if solver == "abaqus":
         return {name: _text("**", about, _abaqus(solid, result.shift, options))}
@@ -191,7 +191,7 @@ def _about_solid(solid: Solid, deformation: str | None, unit: str) -> list[str]:
     return [*lines, "The bulk modulus does not relax, so Poisson's ratio rises with time."]
 
 
-def cautions(result: Prony, solver: str, options: CardOptions) -> list[str]:
+def warnings_on_card(result: Prony, solver: str, options: CardOptions) -> list[str]:
     """What a user of the card should know. The card repeats it in its comments."""
     if solver == "csv":
         return []

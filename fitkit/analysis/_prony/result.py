@@ -18,13 +18,13 @@ from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitWarning
 from fitkit._files import expanded, write_atomically
 from fitkit._result import SCHEMA, Result, plain
-from fitkit.analysis._prony.cards import FILES, CardOptions, cards, cautions
+from fitkit.analysis._prony.cards import FILES, CardOptions, cards, warnings_on_card
 from fitkit.analysis._prony.comparison import compare, distances
-from fitkit.analysis._prony.doubts import doubts
 from fitkit.analysis._prony.ladder import Ladder
 from fitkit.analysis._prony.maxwell import PARTS
 from fitkit.analysis._prony.shift import shift_of
 from fitkit.analysis._prony.source import Source
+from fitkit.analysis._prony.warnings import warnings_on
 
 _NOT_NEGATIVE: Rule = ("zero or more, and finite", lambda v: (v >= 0) & (v < np.inf))
 
@@ -72,7 +72,7 @@ class Prony(Result):
         self.temperature = source.data[0].temperature
         self.shift = shift_of(source.master) if source.master else None
         self.notes = notes
-        self.warnings = doubts(self, source)
+        self.warnings = warnings_on(self, source)
 
     def __repr__(self) -> str:
         return f"<{self.tau.size}-term Prony series, {self.times[0]:.3g} to {self.times[1]:.3g} s>"
@@ -115,8 +115,8 @@ class Prony(Result):
         path, options = expanded(path), CardOptions(poisson, bulk, stress_unit, celsius)
         measured = [sweep.measured for sweep in self._master.sweeps] if self._master else self._data
         files = cards(self, solver, path.name, options)
-        for caution in cautions(self, solver, options):
-            warnings.warn(caution, FitkitWarning, stacklevel=2)
+        for warning in warnings_on_card(self, solver, options):
+            warnings.warn(warning, FitkitWarning, stacklevel=2)
         for name, text in files.items():
             write_atomically(
                 path.parent / name, text, inputs=[data.source for data in measured if data.source]
@@ -142,7 +142,7 @@ def with_cards(result: Prony, solvers: Iterable[str], options: CardOptions) -> P
     result = copy.copy(result)
     for solver in solvers:
         result._cards = result._cards | cards(result, solver, FILES[solver], options)
-        result.warnings = list(dict.fromkeys([*result.warnings, *cautions(result, solver, options)]))
+        result.warnings = list(dict.fromkeys([*result.warnings, *warnings_on_card(result, solver, options)]))
     return result
 
 

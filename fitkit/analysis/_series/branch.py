@@ -119,8 +119,8 @@ def branch(
     }
     # The shape and strength of a merged peak belong to no one relaxation.
     parameters = {name: tuple(None if p.blend else p.parameters.get(name) for p in used) for name in declared}
-    doubts = _doubts(laws) if laws else [_why_lawless(fitted)]
-    warnings = tuple(f"{relaxation.capitalize()}, {run}: {doubt}" for doubt in doubts)
+    unlabelled = _warnings_on_laws(laws) if laws else [_why_lawless(fitted)]
+    warnings = tuple(f"{relaxation.capitalize()}, {run}: {warning}" for warning in unlabelled)
     places = tuple(point.row for point in used)
     return Branch(
         relaxation,
@@ -165,20 +165,20 @@ def _why_lawless(fitted: Sequence[Law]) -> str:
     )
 
 
-def _doubts(laws: Sequence[Law]) -> list[str]:
-    doubts = []
+def _warnings_on_laws(laws: Sequence[Law]) -> list[str]:
+    warnings = []
     if misses_map(laws[0]):
-        doubts.append(
+        warnings.append(
             f"the best law misses the points by {laws[0].rms:.2g} decades rms, which is more than their errors. "
             "Look on the map for a change of slope, and give the sweeps on each side of it separately."
         )
     prefactor = laws[0].parameters["log10_tau0"]
     if laws[0].name == "arrhenius" and (prefactor.high or 0) < _LEAST_LOG_TAU0:
-        doubts.append(
+        warnings.append(
             f"τ₀ is far shorter than any vibration (log₁₀ τ₀/s = {prefactor.value:.0f}), so the activation energy "
             "is only an apparent one, as near a glass transition. Measure a wider range to find the curvature."
         )
     energy = _arrhenius(laws).parameters["activation_energy"]
     if energy.low is None or energy.low <= 0:
-        doubts.append("τ does not clearly fall on warming, so the process may not be thermally activated.")
-    return doubts
+        warnings.append("τ does not clearly fall on warming, so the process may not be thermally activated.")
+    return warnings

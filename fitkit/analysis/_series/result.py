@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from fitkit._result import Estimate, plain
 from fitkit.analysis._batch.batch import Batch
 from fitkit.analysis._series.branch import Branch, BranchLaw, Omission
-from fitkit.analysis._series.messages import Terms
+from fitkit.analysis._series.warnings import Terms
 from fitkit.inference._interface.results import declared_in, term_estimates
 
 if TYPE_CHECKING:

@@ -21,11 +21,11 @@ from fitkit.analysis._series.branch import Omission, branch
 from fitkit.analysis._series.conduction import transport_in
 from fitkit.analysis._series.harmonise import harmonise
 from fitkit.analysis._series.identify import Identities, identify
-from fitkit.analysis._series.messages import Terms, notes_on, warnings_on
 from fitkit.analysis._series.points import Point, relaxations_in, transport_point
 from fitkit.analysis._series.result import Series
 from fitkit.analysis._series.survey import Survey
 from fitkit.analysis._series.tracks import Track, across_runs
+from fitkit.analysis._series.warnings import Terms, notes_on, warnings_on
 from fitkit.analysis._temperature.heating_cooling import split_runs
 from fitkit.inference._interface.results import solution_of
 from fitkit.models._model import Model

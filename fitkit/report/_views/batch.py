@@ -17,8 +17,8 @@ from fitkit.report._figures.chart import MOST_CHARTS, Chart, spread, suffixed
 from fitkit.report._labels import distinct_names, kelvin, key_values
 from fitkit.report._summary import Block, Points, Summary, Table
 from fitkit.report._views.common.fit_tables import FIT_TABLES, curve_tables, parameter_rows
-from fitkit.report._views.common.messages import condensed, grouped
 from fitkit.report._views.common.spectra import OVERLAY_CHARTS, SPECTRUM_CHARTS, overlay_charts
+from fitkit.report._views.common.warnings import condensed, grouped
 from fitkit.report._views.fit import fit_chart, fit_charts, fit_summary, parameter_table
 from fitkit.report._views.posterior import corner_chart
 from fitkit.report._views.view import MOST_IN_FULL, View

@@ -20,7 +20,6 @@ from fitkit.report._csv import csv_text, rows_from_columns
 from fitkit.report._figures.chart import MOST_CHARTS, Chart, spread, suffixed
 from fitkit.report._labels import OUTCOMES, describe, kelvin, part_labels, short_name
 from fitkit.report._summary import Block, Points, Summary, Table
-from fitkit.report._views.common.messages import condensed, grouped
 from fitkit.report._views.common.spectra import (
     OVERLAY_CHARTS,
     SPECTRUM_CHARTS,
@@ -28,6 +27,7 @@ from fitkit.report._views.common.spectra import (
     overlay_charts,
     spectrum_charts,
 )
+from fitkit.report._views.common.warnings import condensed, grouped
 from fitkit.report._views.kramers_kronig import failing_frequencies
 from fitkit.report._views.view import MOST_IN_FULL, View
 

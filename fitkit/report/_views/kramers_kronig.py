@@ -7,8 +7,8 @@ import numpy as np
 from fitkit.analysis._causality.kramers_kronig import KramersKronig
 from fitkit.report._labels import OUTCOMES, short_name
 from fitkit.report._summary import Summary, Tone
-from fitkit.report._views.common.messages import consecutive
 from fitkit.report._views.common.spectra import kramers_kronig_charts
+from fitkit.report._views.common.warnings import consecutive
 from fitkit.report._views.view import View
 
 _TONES: dict[bool | None, Tone] = {True: "good", False: "bad", None: "unsure"}

@@ -15,8 +15,8 @@ from fitkit.report._summary import Block, Points, Summary, Table
 from fitkit.report._views.batch import batch_tables, contact_sheet_charts, failures, overview, row_warnings
 from fitkit.report._views.common.fit_tables import FIT_TABLES
 from fitkit.report._views.common.laws import LAW_INTERVALS, in_brief, law_table, law_tables
-from fitkit.report._views.common.messages import condensed
 from fitkit.report._views.common.spectra import OVERLAY_CHARTS, overlay_charts
+from fitkit.report._views.common.warnings import condensed
 from fitkit.report._views.view import View
 
 #: The terminal gives the laws of this many branches.

@@ -1,4 +1,4 @@
-"""The test in words: what was found, why, and what to do next."""
+"""The finding of the consistency test, and its reasons: what was found, why, and what to do next."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def _outcome(result: Check) -> str:
             f"α is {first} in the spectrum and {second} in the pulses, but the data cannot say whether the samples "
             f"differ or {_name(result)} is the wrong shape. Measure both over more of the same time scales."
         )
-    return _about_doubt(result)
+    return _why_inconclusive(result)
 
 
 def _name(result: Check) -> str:
@@ -75,7 +75,7 @@ def _about_shape(result: Check) -> str:
     )
 
 
-def _about_doubt(result: Check) -> str:
+def _why_inconclusive(result: Check) -> str:
     lead = "Both measurements show one material. " if result.response.verdict == SAME else ""
     if result._withheld:
         return f"{lead}{result._withheld} Compare the pulses with their prediction in the figure."

@@ -14,25 +14,25 @@ from fitkit.inference._interface.results import solution_of
 _LITTLE_OVERLAP = 2 / 3
 
 
-def cautions(result: Check) -> list[str]:
+def warnings_on(result: Check) -> list[str]:
     """Every warning for ``result``, the gravest first."""
     spectrum, time = result._domains.spectrum, result._domains.time
-    messages = _about_shift(result) + _about_linearity(result) + _about_misfit(result)
+    warnings = _about_shift(result) + _about_linearity(result) + _about_misfit(result)
     if result.kramers_kronig.passed is False:
-        messages.append(
+        warnings.append(
             f"{spectrum.data[0].label} fails the Kramers–Kronig test. {result.kramers_kronig.reason}"
         )
     if result.breadth and result.breadth.is_resonant:
-        messages.append(
+        warnings.append(
             "The loss peak is narrower than a Debye peak, so it may be a resonance and not a relaxation. "
             "Check the sweep for inertia or inductance."
         )
-    messages += temperature_warnings([*spectrum.data, *time.data])
-    messages += about_inputs(solution_of(spectrum)) + about_inputs(solution_of(time))
+    warnings += temperature_warnings([*spectrum.data, *time.data])
+    warnings += about_inputs(solution_of(spectrum)) + about_inputs(solution_of(time))
     for fit, fits in ((spectrum, result._domains.fits_spectrum), (time, result._domains.fits_time)):
         if fits and result.compared != LOCAL:
-            messages += about_outliers(solution_of(fit))[:1]
-    return messages + _about_scales(result)
+            warnings += about_outliers(solution_of(fit))[:1]
+    return warnings + _about_scales(result)
 
 
 def _about_shift(result: Check) -> list[str]:

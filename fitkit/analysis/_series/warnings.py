@@ -67,7 +67,7 @@ def warnings_on(rows: Sequence[Row], branches: Sequence[Branch], terms: Terms) -
             f"No loss peak is followed as it moves through three temperatures, so {outcome}. "
             "Name a --model, or shift sweeps without a peak onto a master curve."
         )
-    warnings += _doubts_about_models(rows, [each for each in branches if each.laws], terms)
+    warnings += _about_models(rows, [each for each in branches if each.laws], terms)
     for each in branches:
         warnings += each.warnings
         if gaps := _omissions(each, inside=True):
@@ -104,11 +104,11 @@ def _strongest_without_law(branches: Sequence[Branch], terms: Terms) -> list[str
     ]
 
 
-def _doubts_about_models(rows: Sequence[Row], lawful: Sequence[Branch], terms: Terms) -> list[str]:
-    doubts = []
+def _about_models(rows: Sequence[Row], lawful: Sequence[Branch], terms: Terms) -> list[str]:
+    warnings = []
     used = [fit for index in {index for each in lawful for index in each.rows} if (fit := rows[index].fit)]
     if (misfits := sum(fit.misfit for fit in used)) > max(1, _CHANCE_MISFITS * len(used)):
-        doubts.append(
+        warnings.append(
             f"The model misfits {misfits} of the {len(used)} sweeps behind the laws. Their errors are widened, "
             "but another model could move the laws by more than their intervals."
         )
@@ -119,12 +119,12 @@ def _doubts_about_models(rows: Sequence[Row], lawful: Sequence[Branch], terms: T
         if name in names and (p.reason == OVERLAPS or (p.blend and not p.reason))
     ]
     if merged:
-        doubts.append(
+        warnings.append(
             f"A peak overlaps another relaxation at {_listed(sorted({p.temperature or 0 for p in merged}))}. Where "
             "one is clearly the stronger, it gets the time of the merged peak, corrected for the weaker and with a "
             "wider error. The laws depend on the forms chosen for the two, so compare another --model."
         )
-    return doubts
+    return warnings
 
 
 def _omissions(branch: Branch, *, inside: bool) -> list[Omission]:

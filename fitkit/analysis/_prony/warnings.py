@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fitkit.analysis._master.doubts import doubts_about_laws
+from fitkit.analysis._master.warnings import warnings_on_laws
 from fitkit.analysis._percent import percent
 from fitkit.analysis._prony.shift import POOR_SHIFT, Shift
 from fitkit.analysis._prony.source import Source
@@ -23,7 +23,7 @@ _UNSEEN = 0.01
 _PAST_DATA = 2.0
 
 
-def doubts(result: Prony, source: Source) -> list[str]:
+def warnings_on(result: Prony, source: Source) -> list[str]:
     """The warnings of ``result``, its own before those of its source."""
     return [
         *_about_errors(result),
@@ -120,4 +120,4 @@ def _inherited(source: Source) -> list[str]:
         return list(source.smooth.warnings)
     master = source.master
     own = [warning for warning in source.smooth.warnings if not warning.endswith(master.curve.warnings)]
-    return [warning for warning in master.warnings if warning not in doubts_about_laws(master.laws)] + own
+    return [warning for warning in master.warnings if warning not in warnings_on_laws(master.laws)] + own

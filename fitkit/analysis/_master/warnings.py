@@ -24,11 +24,11 @@ _STUCK = 0.1
 _UNLIKE_REPEATS = 0.15
 
 
-def doubts_about_curve(sweeps: tuple[ShiftedSweep, ...], links: list[Link], covariance: Array) -> list[str]:
+def warnings_on_curve(sweeps: tuple[ShiftedSweep, ...], links: list[Link], covariance: Array) -> list[str]:
     """Warnings about the overlaps and the steps between neighbours."""
-    doubts = []
+    warnings = []
     if poor := [sweep for sweep in sweeps if (sweep.mismatch or 0) > _POOR]:
-        doubts.append(
+        warnings.append(
             f"Superposition is poor for {len(poor)} of {len(sweeps)} sweeps, within {poor[0].temperature:.1f} "
             f"to {poor[-1].temperature:.1f} K: they differ from those they overlap by up to "
             f"{100 * max(sweep.mismatch or 0 for sweep in poor):.0f} %. The response changes shape or size with "
@@ -41,7 +41,7 @@ def doubts_about_curve(sweeps: tuple[ShiftedSweep, ...], links: list[Link], cova
     warming = rises > SAME_SWEEP
     rates = abs(steps) / np.maximum(rises, SAME_SWEEP)
     stuck = warming & (rates < _STUCK * np.median(rates))
-    for faulty, words in (
+    for faulty, opening in (
         ([link.bridged for link in links], "The sweeps do not overlap, so the shift is extrapolated, across"),
         ([link.held for link in links], "The vertical shift is not determined, and is held constant, across"),
         (stuck, "The sweeps hardly shift, as when an instrument's own response dominates, across"),
@@ -56,11 +56,11 @@ def doubts_about_curve(sweeps: tuple[ShiftedSweep, ...], links: list[Link], cova
         ),
     ):
         if np.any(faulty):
-            doubts.append(f"{words} {', '.join(names[faulty])} K.")
-    return doubts
+            warnings.append(f"{opening} {', '.join(names[faulty])} K.")
+    return warnings
 
 
-def doubts_about_laws(laws: tuple[Law, ...]) -> list[str]:
+def warnings_on_laws(laws: tuple[Law, ...]) -> list[str]:
     """Warnings about the best of ``laws``."""
     if not laws:
         return ["No law is fitted to the shifts: that needs three temperatures or more."]
