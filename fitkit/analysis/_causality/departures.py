@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import chdtri
 
 from fitkit._types import Array
-from fitkit.analysis._causality.causal_fit import CausalFit, CausalProblem, stacked, unstacked
-from fitkit.analysis._causality.sweep_faults import patterns
+from fitkit.analysis._causality.artefact_basis import artefact_basis
+from fitkit.analysis._causality.lin_kk import LinKKFit, LinKKProblem, stacked, unstacked
 
 #: The fit itself follows an exact spectrum no better than this fraction of the magnitude.
 RESOLUTION = 0.001
@@ -47,25 +47,35 @@ class _Fault:
 
 
 def examine(frequency: Array, values: Array, sigma: Array | None, sets: int) -> Finding:
-    """Search one of ``sets`` interleaved parts of a sweep for faults."""
+    """Fit lin-KK to a sweep, and search its residuals for a reversed sign or for artefacts.
+
+    Args:
+        frequency: In Hz, rising.
+        values, sigma: The complex data, and their stated errors if any.
+        sets: The number of interleaved parts of the sweep, of which this is one. They share the level of the test.
+    """
     unit = np.median(abs(values[values != 0]))
-    values, sigma = values / unit, None if sigma is None else sigma / unit
-    problem = CausalProblem.of(frequency, values, sigma)
+    values = values / unit
+    sigma = None if sigma is None else sigma / unit
+    problem = LinKKProblem.of(frequency, values, sigma)
     constant = stacked(np.ones((values.size, 1), complex))
     plain_fit, _ = problem.fit(constant, constant[:, :0])
-    mirrored, _ = CausalProblem(stacked(values.conj()), problem.basis, problem.shapes).fit(
+    mirrored, _ = LinKKProblem(stacked(values.conj()), problem.basis, problem.shapes).fit(
         constant, constant[:, :0]
     )
     nearest = _curve(plain_fit, constant, problem.data)
 
     if 2 * (mirrored.likelihood - plain_fit.likelihood) > _SIGN_GAIN:
-        fit, curve = mirrored, _curve(mirrored, constant, mirrored.problem.data)
+        fit = mirrored
+        curve = _curve(mirrored, constant, mirrored.problem.data)
         departures = {"sign": values - curve}
     elif (abs(values - nearest) < RESOLUTION * abs(values)).all():
         # A search would only explain the fit's own rounding, by huge faults that cancel.
-        fit, curve, departures = plain_fit, nearest, {}
+        fit = plain_fit
+        curve = nearest
+        departures = {}
     else:
-        fit, faults = _search(frequency, plain_fit, constant, sets)
+        fit, faults = _select_artefacts(frequency, plain_fit, constant, sets)
         # Bad points are left out of the curve. Other faults stay in, so that the residuals show them.
         free = np.hstack([constant, *(fault.columns for fault in faults if fault.kind == "point")])
         curve = _curve(fit, free, problem.data)
@@ -75,22 +85,30 @@ def examine(frequency: Array, values: Array, sigma: Array | None, sets: int) -> 
     return Finding(curve * unit, {kind: each * unit for kind, each in departures.items()}, noise, fit.freedom)
 
 
-def _curve(fit: CausalFit, free: Array, target: Array) -> Array:
+def _curve(fit: LinKKFit, free: Array, target: Array) -> Array:
     """The causal part of the fit, with the constant, which is the first free column."""
     curve, amplitudes = fit.solve(free, target)
     return unstacked(curve + amplitudes[0] * free[:, 0])
 
 
-def _search(frequency: Array, fit: CausalFit, free: Array, sets: int) -> tuple[CausalFit, list[_Fault]]:
-    """Add the most significant fault, again and again. Returns those that are certain, and the fit with them.
+def _select_artefacts(
+    frequency: Array, fit: LinKKFit, free: Array, sets: int
+) -> tuple[LinKKFit, list[_Fault]]:
+    """Forward selection from the artefact basis. Returns the fit with the faults that are certain, and those faults.
 
-    Several faults inflate the noise and hide each other, so merely suspect ones are added on trial.
+    Each round adds the column whose likelihood ratio most exceeds Bonferroni's limit for the m columns of its kind:
+
+        2 ln(L₁ / L₀) (1 − 1.5 / freedom) > the χ²₁ that has the chance _LEVEL / (sets × m)
+
+    Several faults inflate the noise and hide each other, so merely suspect ones are added on trial. They are kept if
+    a later one passes. ``fit`` is that with no fault, and ``free`` holds its constant column.
     """
-    problem, certain = fit.problem, 0
+    problem = fit.problem
+    certain = 0
     faults: list[_Fault] = []
-    fits: list[CausalFit] = []
+    fits: list[LinKKFit] = []
     while True:
-        trials = patterns(frequency, _curve(fit, free, problem.data))
+        trials = artefact_basis(frequency, _curve(fit, free, problem.data))
         fit, gains = problem.fit(free, trials.columns)
         fits.append(fit)
         if (
@@ -104,7 +122,8 @@ def _search(frequency: Array, fit: CausalFit, free: Array, sets: int) -> tuple[C
         best = int(margins.argmax())
         if gains[best] < chdtri(1, _SUSPICION / sizes[family[best]]):
             break
-        kind, place = str(trials.kinds[best]), int(trials.places[best])
+        kind = str(trials.kinds[best])
+        place = int(trials.places[best])
         columns = trials.columns[:, [best]]
         if kind == "point":
             columns = trials.columns[:, [place, place + frequency.size]]
@@ -115,7 +134,7 @@ def _search(frequency: Array, fit: CausalFit, free: Array, sets: int) -> tuple[C
     return fits[certain], faults[:certain]
 
 
-def _departures(fit: CausalFit, constant: Array, faults: list[_Fault], residuals: Array) -> dict[str, Array]:
+def _departures(fit: LinKKFit, constant: Array, faults: list[_Fault], residuals: Array) -> dict[str, Array]:
     """The part of the ``residuals`` that is due to each kind of fault."""
     free = np.hstack([constant, *(fault.columns for fault in faults)])
     causal, amplitudes = fit.solve(free, fit.problem.data)
@@ -141,7 +160,7 @@ def _departures(fit: CausalFit, constant: Array, faults: list[_Fault], residuals
     return {"mismatch": _visible(fit, constant, smooth, residuals), "jump": jumps, "point": points}
 
 
-def _visible(fit: CausalFit, constant: Array, effect: Array, residuals: Array) -> Array:
+def _visible(fit: LinKKFit, constant: Array, effect: Array, residuals: Array) -> Array:
     """What no causal curve can absorb of an ``effect``, but no more than the ``residuals`` bear out."""
     left = unstacked(effect) - _curve(fit, constant, effect)
     return np.where(abs(left) < abs(residuals), left, residuals)

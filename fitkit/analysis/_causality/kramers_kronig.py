@@ -109,14 +109,19 @@ def kramers_kronig(spectrum: Spectrum) -> KramersKronig:
 
 def _examined(spectrum: Spectrum, rows: list[slice]) -> Finding:
     """The findings of each set of ``rows``, as one."""
-    size, sigma = len(spectrum), spectrum.sigma
-    curve, noise, freedom = np.zeros(size, complex), np.zeros(size), np.inf
+    size = len(spectrum)
+    sigma = spectrum.sigma
+    curve = np.zeros(size, complex)
+    noise = np.zeros(size)
+    freedom = np.inf
     departures: dict[str, Array] = {}
     for row in rows:
         part = examine(
             spectrum.frequency[row], spectrum.values[row], None if sigma is None else sigma[row], len(rows)
         )
-        curve[row], noise[row], freedom = part.curve, part.noise, min(freedom, part.freedom)
+        curve[row] = part.curve
+        noise[row] = part.noise
+        freedom = min(freedom, part.freedom)
         for kind, departure in part.departures.items():
             departures.setdefault(kind, np.zeros(size, complex))[row] = departure
     return Finding(curve, departures, noise, freedom)
@@ -139,10 +144,17 @@ def _examined_as(quantity: str, spectrum: Spectrum, rows: list[slice]) -> Findin
 
 
 def _judged(spectrum: Spectrum, finding: Finding) -> KramersKronig:
+    """The outcome of the test, from the departures in ``finding``. A departure d fails at the frequencies where
+
+    |d| > _OF_MAGNITUDE × |H|    or    |Im d| > _OF_LOSS × |Im H|
+    """
     magnitude = np.where(spectrum.values != 0, abs(spectrum.values), abs(finding.curve))
-    residuals, noise = (spectrum.values - finding.curve) / magnitude, float(np.median(finding.noise))
+    residuals = (spectrum.values - finding.curve) / magnitude
+    noise = float(np.median(finding.noise))
     loss = np.maximum(abs(spectrum.values.imag), abs(finding.curve.imag))
-    failed, kinds, largest = np.zeros(len(spectrum), bool), [], 0.0
+    failed = np.zeros(len(spectrum), bool)
+    kinds = []
+    largest = 0.0
     for kind, departure in finding.departures.items():
         size = abs(departure) / magnitude
         size[size < RESOLUTION] = 0
@@ -158,22 +170,26 @@ def _judged(spectrum: Spectrum, finding: Finding) -> KramersKronig:
 
     passed: bool | None = None
     if _is_active(spectrum):
-        failed[:], passed = True, False
+        failed[:] = True
+        passed = False
         reason = "The loss is negative nearly everywhere, as in no passive sample: check the sign convention."
     elif "sign" in kinds:
-        failed[:], passed = True, False
+        failed[:] = True
+        passed = False
         reason = (
             "The Kramers–Kronig test fails, and the parts agree better with the sign of one reversed: "
             "check the sign convention and the quantity."
         )
     elif kinds:
-        passed, reason = False, _failure(kinds, spectrum.frequency, failed, largest)
+        passed = False
+        reason = _failure(kinds, spectrum.frequency, failed, largest)
     elif finding.freedom < LEAST_FREEDOM:
         reason = "Not tested: the points lie too far apart to check each other; measure 3 or more a decade."
     elif np.quantile(finding.noise, 0.1) > _MOST_NOISE:
         reason = f"Not tested: the points scatter by {100 * noise:.0f} %, which would hide any fault."
     else:
-        passed, reason = True, _success(noise, largest)
+        passed = True
+        reason = _success(noise, largest)
     return KramersKronig(spectrum, passed, reason, failed, residuals, noise, largest)
 
 

@@ -1,4 +1,4 @@
-"""The ways in which a sweep goes wrong, as patterns to try against what a causal fit leaves over."""
+"""The artefact basis of a sweep: the ways in which it goes wrong, to try against the residuals of lin-KK."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitkit._types import Array
-from fitkit.analysis._causality.causal_fit import stacked
+from fitkit.analysis._causality.lin_kk import stacked
 
 _MOST_JUMPS = 100
 
 
 @dataclass(frozen=True)
-class Patterns:
+class ArtefactBasis:
     """Stacked ``columns``, each with its kind and, for a point or a jump, the index at which it lies."""
 
     columns: Array
@@ -21,9 +21,14 @@ class Patterns:
     places: Array
 
 
-def patterns(frequency: Array, curve: Array) -> Patterns:
-    """The faults of a sweep whose true values are near ``curve``, which must be free of noise."""
-    x, index = np.log10(frequency), np.arange(frequency.size)
+def artefact_basis(frequency: Array, curve: Array) -> ArtefactBasis:
+    """The first-order effect of each fault on a sweep whose true values are near ``curve``, which is free of noise.
+
+    A stray point moves one value along 1, i or its own phase. A jump multiplies every value from some frequency on
+    by 1 + ε or 1 + iε. A mismatch is any of the smooth faults.
+    """
+    x = np.log10(frequency)
+    index = np.arange(frequency.size)
     phase = np.exp(1j * np.angle(curve))[:, None]
     points = np.eye(x.size)
     steps = np.unique(np.linspace(2, x.size - 2, _MOST_JUMPS).round().astype(int))
@@ -32,7 +37,7 @@ def patterns(frequency: Array, curve: Array) -> Patterns:
     columns = np.hstack([points, 1j * points, phase * points, above, 1j * above, mismatch])
     kinds = np.repeat(["point", "jump", "mismatch"], [3 * x.size, 2 * steps.size, mismatch.shape[1]])
     places = np.r_[np.tile(index, 3), np.tile(steps, 2), np.zeros(mismatch.shape[1], int)]
-    return Patterns(stacked(columns), kinds, places)
+    return ArtefactBasis(stacked(columns), kinds, places)
 
 
 def _mismatches(frequency: Array, curve: Array) -> Array:

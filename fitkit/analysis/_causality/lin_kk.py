@@ -1,8 +1,10 @@
-"""A linear fit that can follow any relaxation spectrum, but nothing that breaks the Kramers–Kronig relations.
+"""The linear Kramers–Kronig (lin-KK) fit: it can follow any relaxation spectrum, but nothing that is not causal.
 
-The model is a dense row of Debye terms of either sign, with a few whole powers of iω. Their amplitudes have
-a Gaussian prior that follows the local loss, and the marginal likelihood sets how closely the fit follows
-the data, so the number of terms needs no tuning. The same likelihood chooses how the noise varies.
+    H(ω) = c + Σₖ aₖ / (1 + iωτₖ) + Σₙ bₙ (iω)ⁿ,    n = ±1, ±2
+
+The τₖ are a fixed, dense row, and the amplitudes may have either sign. They have a Gaussian prior that follows the
+local loss, and the marginal likelihood sets how closely the fit follows the data, so the number of terms needs no
+tuning. The same likelihood chooses how the noise varies.
 """
 
 from __future__ import annotations
@@ -35,7 +37,7 @@ def unstacked(parts: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class CausalProblem:
+class LinKKProblem:
     """Stacked ``data``, the ``basis`` scaled by its prior, and the ``shapes`` that the noise may have.
 
     The first shape is the magnitude of the data.
@@ -46,12 +48,19 @@ class CausalProblem:
     shapes: list[Array]
 
     @classmethod
-    def of(cls, frequency: Array, values: Array, sigma: Array | None) -> CausalProblem:
-        """The problem for ``values`` of any quantity, of a magnitude near 1."""
+    def of(cls, frequency: Array, values: Array, sigma: Array | None) -> LinKKProblem:
+        """The problem for one sweep.
+
+        Args:
+            frequency: In Hz, rising.
+            values: Complex, of any quantity, scaled to a magnitude near 1.
+            sigma: Stated errors of both parts on that scale, if any. They are one more shape that the noise may have.
+        """
         x = np.log10(frequency) - np.log10(frequency).mean()
         size = _steadied(abs(values))
         real, imag = (np.maximum(_steadied(abs(part)), 1e-7 * size) for part in (values.real, values.imag))
-        both, parts = np.tile(size, 2), np.concatenate([real, imag])
+        both = np.tile(size, 2)
+        parts = np.concatenate([real, imag])
         shapes = [both, parts, np.ones(both.size), both * np.clip(both, 0.2, 5), np.hypot(parts, 0.1 * both)]
         for level in np.quantile(size, [0.25, 0.75]):
             shapes += [np.hypot(both, level), np.hypot(parts, level)]
@@ -59,23 +68,23 @@ class CausalProblem:
         if sigma is not None:
             shapes.append(stacked(sigma))
         shapes = [np.maximum(shape / np.median(shape / both), 1e-7 * both) for shape in shapes]
-        return cls(stacked(values), _basis(x, size, real, imag), shapes)
+        return cls(stacked(values), _debye_basis(x, size, real, imag), shapes)
 
-    def fit(self, free: Array, trials: Array) -> tuple[CausalFit, Array]:
+    def fit(self, free: Array, trials: Array) -> tuple[LinKKFit, Array]:
         """The best fit with the columns of ``free`` added, and the gain from adding each column of ``trials``.
 
         A gain is twice a log-likelihood ratio, with the noise chosen anew for each trial.
         """
-        scans = [_scan(self, shape, free, trials) for shape in self.shapes]
+        scans = [_marginal_likelihood(self, shape, free, trials) for shape in self.shapes]
         best = max((fit for fit, _ in scans), key=lambda fit: fit.likelihood)
         return best, 2 * (np.max([gains for _, gains in scans], axis=0) - best.likelihood)
 
 
 @dataclass(frozen=True)
-class CausalFit:
+class LinKKFit:
     """A fit whose noise is ``scale * shape``, with ``freedom`` degrees of freedom left."""
 
-    problem: CausalProblem
+    problem: LinKKProblem
     shape: Array
     scale: float
     ratio: float
@@ -83,8 +92,14 @@ class CausalFit:
     likelihood: float
 
     def solve(self, free: Array, target: Array) -> tuple[Array, Array]:
-        """The causal curve and the amplitudes of the ``free`` columns that together fit ``target``."""
-        basis, terms = self.problem.basis, self.problem.basis.shape[1]
+        """The causal curve B a and the amplitudes c that together fit the stacked ``target`` y, by ridge regression.
+
+            minimise ‖(y − B a − F c) / shape‖² + ‖a / ratio‖²
+
+        B is the problem's basis. The columns of ``free``, F, have no prior.
+        """
+        basis = self.problem.basis
+        terms = self.problem.basis.shape[1]
         weighted = free / self.shape[:, None]
         norms = np.linalg.norm(weighted, axis=0)
         design = np.block(
@@ -101,7 +116,8 @@ def _steadied(size: Array) -> Array:
     """``size`` as a basis for weights, which must neither favour a point that fell low nor excuse a spike."""
     size = np.maximum(size, 1e-30)
     beyond = [size[b] * np.clip(size[b] / size[c], 0.1, 10) for b, c in ((1, 2), (-2, -3))]
-    left, right = np.r_[beyond[0], size[:-1]], np.r_[size[1:], beyond[1]]
+    left = np.r_[beyond[0], size[:-1]]
+    right = np.r_[size[1:], beyond[1]]
     size = np.minimum(size, 2 * np.maximum(left, right))
     ends = [
         min(guess, max(1.5 * size[a], size[b])) for guess, a, b in zip(beyond, (0, -1), (1, -2), strict=True)
@@ -109,7 +125,15 @@ def _steadied(size: Array) -> Array:
     return np.maximum(size, np.r_[ends[0], np.sqrt(size[:-2] * size[2:]), ends[1]])
 
 
-def _basis(x: Array, size: Array, real: Array, imag: Array) -> Array:
+def _debye_basis(x: Array, size: Array, real: Array, imag: Array) -> Array:
+    """The stacked Debye terms and powers of iω, in columns, each scaled by the width of its prior.
+
+    A term's width is the smaller part of the data near its 1/τ, and grows tenfold a decade outside the sweep.
+
+    Args:
+        x: log₁₀ of the frequencies, about their mean.
+        size, real, imag: The steadied sizes of the data and of their two parts.
+    """
     count = int((np.ptp(x) + 2 * _DECADES_BEYOND) * _TERMS_PER_DECADE) + 2
     centres = np.linspace(x[0] - _DECADES_BEYOND, x[-1] + _DECADES_BEYOND, count)
     s_tau = 1j * 10 ** (x[:, None] - centres)
@@ -119,18 +143,36 @@ def _basis(x: Array, size: Array, real: Array, imag: Array) -> Array:
     real, imag = (np.max(part * falloff**2, axis=1) for part in (real, imag))
     beyond = np.maximum(np.maximum(x[0] - centres, centres - x[-1]), 0)
     terms *= np.minimum(np.interp(centres, x, imag), np.interp(centres, x, real) * 10**beyond) * 10**beyond
-    low, high = 1j * 10 ** (x[0] - x), 1j * 10 ** (x - x[-1])
+    low = 1j * 10 ** (x[0] - x)
+    high = 1j * 10 ** (x - x[-1])
     powers = [10 * imag[0] * low, 10 * imag[-1] * high, real[0] * low**2, real[-1] * high**2]
     return stacked(np.column_stack([terms, *powers]))
 
 
-def _scan(problem: CausalProblem, shape: Array, free: Array, trials: Array) -> tuple[CausalFit, Array]:
-    """For one shape of noise: the best fit over the ratios, and the best likelihood with each trial."""
+def _marginal_likelihood(
+    problem: LinKKProblem, shape: Array, free: Array, trials: Array
+) -> tuple[LinKKFit, Array]:
+    """For one shape of noise: the best fit over the ratios, and the best likelihood with each trial.
+
+    The noise is σ × shape, and each amplitude has the prior N(0, ρ²σ²). With the amplitudes integrated out,
+
+        −2 ln L = n ln σ² + Σ ln(1 + ρ²sₖ²) + 2 Σ ln shape + ln det FᵀF,    σ² = yᵀ(I + ρ²BBᵀ)⁻¹y / n
+
+    The data y, the basis B and the free columns F are divided by the shape, and F is projected out of y and B, which
+    leaves n values. The sₖ are the singular values of B, so one decomposition serves every ratio ρ. A floor is added
+    to σ², and a penalty keeps ρσ from exceeding ``_LARGEST_AMPLITUDE`` by much.
+
+    Args:
+        shape: How the noise varies over the stacked data.
+        free: Columns that are in the fit with no prior.
+        trials: Columns to try as one more, each by itself.
+    """
     q, r = np.linalg.qr(free / shape[:, None])
     columns = np.column_stack([problem.basis, problem.data, trials]) / shape[:, None]
     lengths = np.einsum("ij,ij->j", columns, columns)
     columns -= q @ (q.T @ columns)
-    terms, points = problem.basis.shape[1], shape.size - free.shape[1]
+    terms = problem.basis.shape[1]
+    points = shape.size - free.shape[1]
     u, singular, _ = np.linalg.svd(columns[:, :terms], full_matrices=False)
     inside = u.T @ columns[:, terms:]
     outside = columns[:, terms:] - u @ inside
@@ -152,5 +194,5 @@ def _scan(problem: CausalProblem, shape: Array, free: Array, trials: Array) -> t
     likelihood = -points / 2 * log_variance - volume[:, None] - 2 * excess**2
     row = int(likelihood[:, 0].argmax())
     freedom = points - np.sum(1 - kept[row])
-    fit = CausalFit(problem, shape, np.sqrt(variance[row, 0]), _RATIOS[row], freedom, likelihood[row, 0])
+    fit = LinKKFit(problem, shape, np.sqrt(variance[row, 0]), _RATIOS[row], freedom, likelihood[row, 0])
     return fit, likelihood[row:, 1:].max(axis=0)
