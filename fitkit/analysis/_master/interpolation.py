@@ -16,11 +16,11 @@ _OF_BEND = 0.25
 
 @dataclass(frozen=True)
 class Interpolated:
-    """``values`` whose errors are those of ``weights`` @ the shifts, plus an independent ``doubt`` each."""
+    """``values`` whose errors are those of ``weights`` @ the shifts, plus an independent ``own_error`` each."""
 
     values: Array
     weights: Array
-    doubt: Array
+    own_error: Array
 
 
 def interpolated(kelvin: Array, shifts: Array, wanted: Array) -> Interpolated:

@@ -13,7 +13,7 @@ from fitkit._result import Estimate
 from fitkit._types import Array
 from fitkit.analysis._master.chain import chain
 from fitkit.analysis._master.interpolation import SAME_SWEEP, interpolated
-from fitkit.analysis._master.links import LEAST_ERROR, Outline, compare
+from fitkit.analysis._master.pairwise_shifts import LEAST_ERROR, Outline, compare
 from fitkit.analysis._master.result import REACH, LeftOut, MasterCurve, ShiftedSweep, require_within
 from fitkit.analysis._master.sweeps import Sweep, candidates, merged, shifted
 from fitkit.analysis._master.warnings import warnings_on_curve, warnings_on_laws
@@ -47,7 +47,8 @@ def master_curve(
     joined = chain(outlines, vertical, reference)
     reasons |= {order[place]: reason for place, reason in joined.reasons.items()}
     members = [order[place] for place in joined.members]
-    measured, outlines = [usable[i].sweep for i in members], [usable[i].outline for i in members]
+    measured = [usable[i].sweep for i in members]
+    outlines = [usable[i].outline for i in members]
     _require_two(outlines, data, reasons)
 
     kelvin = np.array([outline.temperature for outline in outlines])
@@ -55,23 +56,23 @@ def master_curve(
     totals, covariances = joined.cumulative()
     mismatches, mismatch = _mismatches(outlines, *totals)
     shifts, covariance = _from_reference(kelvin, totals[0], covariances[0], reference)
-    lifts, lift_covariance = _from_reference(
+    vertical_shifts, vertical_covariance = _from_reference(
         kelvin, totals[1] / np.log(10), covariances[1] / np.log(10) ** 2, reference
     )
     sweeps = tuple(
         ShiftedSweep(
             sweep,
-            shifted(sweep, shifts[i], lifts[i]),
+            shifted(sweep, shifts[i], vertical_shifts[i]),
             float(kelvin[i]),
             _estimate(shifts[i], covariance[i, i]),
-            _estimate(lifts[i], lift_covariance[i, i]) if vertical else None,
+            _estimate(vertical_shifts[i], vertical_covariance[i, i]) if vertical else None,
             mismatches[i],
         )
         for i, sweep in enumerate(measured)
     )
     laws = tuple(shift_laws(kelvin, shifts, covariance, reference))
     left_out = tuple(LeftOut(data[i].label, data[i].temperature, reasons[i]) for i in sorted(reasons))
-    curve_warnings = warnings_on_curve(sweeps, joined.links, covariance)
+    curve_warnings = warnings_on_curve(sweeps, joined.pairs, covariance)
     warnings = [
         *curve_warnings,
         *warnings_on_laws(laws),
@@ -105,15 +106,23 @@ def _reference(kelvin: Array, asked: float | None) -> float:
 
 
 def _from_reference(kelvin: Array, totals: Array, covariance: Array, reference: float) -> tuple[Array, Array]:
-    """``totals`` less their value at the reference, and the covariance of those differences."""
+    """``totals`` less their value at the ``reference``, and the covariance of those differences.
+
+        (I − 1wᵀ) covariance (I − 1wᵀ)ᵀ + e²
+
+    The weights w interpolate between the sweeps at ``kelvin``, and e is that interpolation's own error.
+    """
     if reference in kelvin:
         weights = np.eye(kelvin.size)[[abs(kelvin - reference).argmin()]]
-        origin, doubt = weights @ totals, 0.0
+        origin = weights @ totals
+        own_error = 0.0
     else:
         there = interpolated(kelvin, totals, np.array([reference]))
-        origin, weights, doubt = there.values, there.weights, max(there.doubt[0], LEAST_ERROR)
+        origin = there.values
+        weights = there.weights
+        own_error = max(there.own_error[0], LEAST_ERROR)
     rebase = np.eye(kelvin.size) - weights
-    return totals - origin, rebase @ covariance @ rebase.T + doubt**2
+    return totals - origin, rebase @ covariance @ rebase.T + own_error**2
 
 
 def _estimate(value: float, variance: float) -> Estimate:
@@ -124,12 +133,18 @@ def _estimate(value: float, variance: float) -> Estimate:
 
 
 def _mismatches(
-    outlines: list[Outline], shifts: Array, lifts: Array
+    outlines: list[Outline], shifts: Array, vertical_shifts: Array
 ) -> tuple[list[float | None], float | None]:
-    """For each sweep and for all. Every overlapping pair counts: a slow change of shape spares neighbours."""
+    """The rms mismatch of each sweep and of all, with each pair weighted by the decades that it shares.
+
+    Every overlapping pair counts: a slow change of shape spares neighbours. ``shifts`` are log₁₀ a_T, and
+    ``vertical_shifts`` are ln b_T.
+    """
     widths, squares = np.zeros((2, len(outlines)))
     for i, j in combinations(range(len(outlines)), 2):
-        width, mismatch = compare(outlines[i], outlines[j], shifts[j] - shifts[i], lifts[j] - lifts[i])
+        width, mismatch = compare(
+            outlines[i], outlines[j], shifts[j] - shifts[i], vertical_shifts[j] - vertical_shifts[i]
+        )
         widths[[i, j]] += width
         squares[[i, j]] += width * mismatch**2
 

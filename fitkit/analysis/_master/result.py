@@ -107,7 +107,7 @@ class MasterCurve(Result):
         nodes = np.insert(kelvin, new, self.reference)
         covariance = np.insert(np.insert(self.covariance, new, 0, axis=0), new, 0, axis=1)
         found = interpolated(nodes, np.insert([s.log_shift.value for s in self.sweeps], new, 0), wanted)
-        variance = np.einsum("ij,jk,ik->i", found.weights, covariance, found.weights) + found.doubt**2
+        variance = np.einsum("ij,jk,ik->i", found.weights, covariance, found.weights) + found.own_error**2
         reach = REACH * np.sqrt(np.maximum(variance, 0))
         columns = {
             "temperature": wanted,
@@ -115,8 +115,8 @@ class MasterCurve(Result):
             "log_shift_low": found.values - reach,
             "log_shift_high": found.values + reach,
         }
-        if lifts := [sweep.log_vertical.value for sweep in self.sweeps if sweep.log_vertical]:
-            columns["log_vertical"] = interpolated(nodes, np.insert(lifts, new, 0), wanted).values
+        if vertical_shifts := [sweep.log_vertical.value for sweep in self.sweeps if sweep.log_vertical]:
+            columns["log_vertical"] = interpolated(nodes, np.insert(vertical_shifts, new, 0), wanted).values
         return pandas.DataFrame(columns)
 
     def _table_temperatures(self, kelvin: Array) -> Array:

@@ -31,7 +31,8 @@ _FADING = 3.0
 def step_response(record: Record) -> Record:
     """``record`` as the response to a unit step at t = 0, while its drive holds and once the start has settled."""
     origin, level, earliest, latest = _first_step(record)
-    time, values = record.time - origin, record.response / level
+    time = record.time - origin
+    values = record.response / level
     keep = (record.time > earliest) & (record.time <= latest)
     if keep.any() and record.observed == "response" and record.quantity in ("compliance", "modulus"):
         keep &= time > _settled(time[keep], values[keep], creep=record.quantity == "compliance")
@@ -75,7 +76,8 @@ def _first_step(record: Record) -> tuple[float, float, float, float]:
     edges = np.append(min(time[0], 0.0), time)
     middle = int(np.clip(np.searchsorted(time, (edges[begins] + edges[ends]) / 2), begins, ends - 1))
     off = np.flatnonzero(abs(steady / steady[middle] - 1) > _HELD)
-    reached, left = off[off < middle].max(initial=-1) + 1, off[off > middle].min(initial=time.size)
+    reached = off[off < middle].max(initial=-1) + 1
+    left = off[off > middle].min(initial=time.size)
     if edges[left] - edges[reached] <= (edges[ends] - edges[begins]) / 2:
         raise FitkitError("Its drive does not hold one level, so it is no creep or relaxation curve.")
     level = float(np.median(drive[reached:left]))

@@ -13,9 +13,9 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
-from fitkit.analysis._master.links import Outline
+from fitkit.analysis._master.p_splines import FEWEST_POINTS, fit_p_spline
+from fitkit.analysis._master.pairwise_shifts import Outline
 from fitkit.analysis._master.steps import binned, step_response
-from fitkit.analysis._master.traces import FEWEST_POINTS, trace
 from fitkit.analysis._temperature.heating_cooling import split_runs
 from fitkit.data._base import DataSet
 from fitkit.data._quantities import QUANTITIES, is_mechanical
@@ -101,7 +101,8 @@ def _rate_power(sweep: Sweep) -> int:
 
 def _outline(sweep: Sweep) -> Outline:
     if isinstance(sweep, Spectrum):
-        rate, counts = sweep.frequency, np.ones(len(sweep))
+        rate = sweep.frequency
+        counts = np.ones(len(sweep))
         values = _scaled(sweep.values, rate ** -_rate_power(sweep))
         parts = [values.real, values.imag * np.sign(sweep.loss * sweep.values.imag)]
     else:
@@ -111,13 +112,15 @@ def _outline(sweep: Sweep) -> Outline:
     if np.ptp(np.log10(rate)) < _FEWEST_DECADES:
         raise FitkitError(f"It spans under {_FEWEST_DECADES} decades, too little to overlap.")
     magnitude = np.linalg.norm(np.nan_to_num(parts), axis=0)
-    traces = {k: curve for k, part in enumerate(parts) if (curve := trace(rate, part, magnitude, counts))}
-    if not traces:
+    splines = {
+        k: curve for k, part in enumerate(parts) if (curve := fit_p_spline(rate, part, magnitude, counts))
+    }
+    if not splines:
         raise FitkitError(
             f"Its values are not positive at {FEWEST_POINTS} points or more, and at most of them."
         )
     mechanical = sweep.quantity is not None and is_mechanical(sweep.quantity)
-    return Outline(traces, float(sweep.temperature or 0), mechanical)
+    return Outline(splines, float(sweep.temperature or 0), mechanical)
 
 
 def shifted(sweep: Sweep, log_shift: float, log_vertical: float) -> Sweep:

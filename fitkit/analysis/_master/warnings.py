@@ -8,7 +8,7 @@ import numpy as np
 
 from fitkit._types import Array
 from fitkit.analysis._master.interpolation import SAME_SWEEP
-from fitkit.analysis._master.links import Link
+from fitkit.analysis._master.pairwise_shifts import PairwiseShift
 from fitkit.analysis._master.result import ShiftedSweep
 from fitkit.analysis._temperature.heating_cooling import THERMOSTAT_WOBBLE
 from fitkit.analysis._temperature.laws import Law
@@ -24,7 +24,9 @@ _STUCK = 0.1
 _UNLIKE_REPEATS = 0.15
 
 
-def warnings_on_curve(sweeps: tuple[ShiftedSweep, ...], links: list[Link], covariance: Array) -> list[str]:
+def warnings_on_curve(
+    sweeps: tuple[ShiftedSweep, ...], pairs: list[PairwiseShift], covariance: Array
+) -> list[str]:
     """Warnings about the overlaps and the steps between neighbours."""
     warnings = []
     if poor := [sweep for sweep in sweeps if (sweep.mismatch or 0) > _POOR]:
@@ -42,8 +44,8 @@ def warnings_on_curve(sweeps: tuple[ShiftedSweep, ...], links: list[Link], covar
     rates = abs(steps) / np.maximum(rises, SAME_SWEEP)
     stuck = warming & (rates < _STUCK * np.median(rates))
     for faulty, opening in (
-        ([link.bridged for link in links], "The sweeps do not overlap, so the shift is extrapolated, across"),
-        ([link.held for link in links], "The vertical shift is not determined, and is held constant, across"),
+        ([pair.bridged for pair in pairs], "The sweeps do not overlap, so the shift is extrapolated, across"),
+        ([pair.held for pair in pairs], "The vertical shift is not determined, and is held constant, across"),
         (stuck, "The sweeps hardly shift, as when an instrument's own response dominates, across"),
         (errors > _WEAK_STEP, f"The shift is uncertain by over {_WEAK_STEP} decades across"),
         (

@@ -99,9 +99,9 @@ def _lifted(result: MasterCurve, name: str) -> str:
 
 def shifts_figure(figure: Figure, result: MasterCurve) -> None:
     """The shifts with their laws, and any vertical shifts."""
-    lifts = [sweep.log_vertical for sweep in result.sweeps]
-    figure.set_size_inches(PAGE if lifts[0] else COLUMN + 0.6, 3.1)
-    ax, *beside = figure.subplots(1, 1 + bool(lifts[0]), squeeze=False)[0]
+    vertical_shifts = [sweep.log_vertical for sweep in result.sweeps]
+    figure.set_size_inches(PAGE if vertical_shifts[0] else COLUMN + 0.6, 3.1)
+    ax, *beside = figure.subplots(1, 1 + bool(vertical_shifts[0]), squeeze=False)[0]
     kelvin, look = np.array([sweep.temperature for sweep in result.sweeps]), {"color": BLUE, "marker": "o"}
     values = estimate_points(
         ax, kelvin, [sweep.log_shift for sweep in result.sweeps], np.asarray, label="shifts", **look
@@ -121,5 +121,5 @@ def shifts_figure(figure: Figure, result: MasterCurve) -> None:
     ax.set(xlabel=TEMPERATURE, ylabel="log₁₀ $a_T$")
     draw.legend(ax)
     for other in beside:
-        estimate_points(other, kelvin, lifts, np.asarray, **look)
+        estimate_points(other, kelvin, vertical_shifts, np.asarray, **look)
         other.set(xlabel=TEMPERATURE, ylabel="log₁₀ $b_T$")
