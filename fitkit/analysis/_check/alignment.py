@@ -47,7 +47,7 @@ _SHIFTS = np.log([1, 3, 1 / 3, 10, 0.1, 60, 1 / 60, 1e3, 1e-3])
 _CLEARLY = 4.0
 #: Like records whose gains differ by more than this factor come from no instrument.
 _WILD_GAIN = 3.0
-#: The patterns that a second start allows for from the outset.
+#: The artefacts that a second start allows for from the outset.
 _USUAL = frozenset({"baseline", "drift", "delay", "long load", "conduction"})
 
 
@@ -65,7 +65,7 @@ class Alignment:
 
     @property
     def is_swamped(self) -> bool:
-        """Whether patterns have taken the place of the signal. Records then need gains that no instrument has."""
+        """Whether artefacts have taken the place of the signal. Records then need gains that no instrument has."""
         if self.joint is None or not any(channel.artefacts for channel in self.joint.channels[1:]):
             return False
         groups = like_records(self.joint)
@@ -104,9 +104,11 @@ def align(spectrum: SpectrumModel, timed: Setup, shared: Window | None) -> Align
     """
     if shared is None:
         return Alignment(fit_drt(timed))
-    start, forced = _joined(spectrum, timed, shared), asked_for(timed)
+    start = _joined(spectrum, timed, shared)
+    forced = asked_for(timed)
     joint = plain = refit(_best_shifted(allowing(start, Allowance(forced, (0.0,) * len(start.channels)))))
-    suspects, none = _suspects(plain.channels[1:]), Allowance.of(plain.channels)
+    suspects = _suspects(plain.channels[1:])
+    none = Allowance.of(plain.channels)
     is_clean = ArtefactSelection(as_white(plain), suspects).best(none, forced) == none
     if not is_clean or _is_deformed(plain):
         # A gross fault can bend the plain fit so far that no step from it finds the way back. So start again with
@@ -136,7 +138,7 @@ def _released(fit: DrtFit) -> DrtFit:
 
 
 def _suspects(channels: Sequence[Channel]) -> list[str]:
-    """After a single step most patterns cannot be told from another material. A guard alone keeps out its edge."""
+    """After a single step most artefacts cannot be told from another material. Blanking keeps out its edge."""
     of_time = {
         name: artefact for name, artefact in ARTEFACTS.items() if SpectrumObservation not in artefact.kinds
     }

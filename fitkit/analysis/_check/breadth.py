@@ -9,9 +9,9 @@ import numpy as np
 
 from fitkit._result import Estimate, plain
 from fitkit._types import Array
+from fitkit.analysis._check.equivalence import symmetric
 from fitkit.analysis._check.half_width import Marks, Smoother
 from fitkit.analysis._check.loss import Loss, isolate, unaided
-from fitkit.analysis._check.verdict import symmetric
 from fitkit.inference._interface.fitting import Solution, quantile
 from fitkit.models._terms import ColeCole
 from fitkit.theory import alpha_from_width, peak_width
@@ -68,7 +68,8 @@ def measure_breadth(solution: Solution, term: int) -> Breadth | None:
 
     The fit supplies the other terms, the noise, and a first idea of where to look; the width is the data's.
     """
-    data, values = isolate(solution, term), solution.of_term(term)
+    data = isolate(solution, term)
+    values = solution.of_term(term)
     centre = float(np.log10(values["peak_frequency"]))
     width = peak_width(float(values.get("alpha", 1.0) * np.sqrt(values.get("beta", 1.0))))
     misfit = solution.noises[0].misfit
@@ -83,7 +84,8 @@ def measure_breadth(solution: Solution, term: int) -> Breadth | None:
     if not _is_sampled(data.x, centre, width):
         return None
     if rough := Smoother(data.x, data.weights, centre, width, _NARROW).marks(data.loss):
-        centre, width = rough.top, rough.width
+        centre = rough.top
+        width = rough.width
     close = _measure(data, centre, width, _NARROW)
     # More smoothing means less noise, but only for a Cole–Cole peak can its bias be taken out.
     if misfit or (close and (close.skewed or close._unlimited.error < _FINE_ENOUGH)):
@@ -100,7 +102,14 @@ def _is_sampled(x: Array, centre: float, width: float) -> bool:
 
 
 def _measure(data: Loss, centre: float, width: float, share: float) -> Breadth | None:
-    x, smoother = data.x, Smoother(data.x, data.weights, centre, width, share)
+    """The breadth of the peak in ``data``, or None if it is not clear of the noise.
+
+        error of α = error of the smoothed width / |d(width)/dα|
+
+    ``centre``, ``width`` and ``share`` are as in :class:`Smoother`.
+    """
+    x = data.x
+    smoother = Smoother(data.x, data.weights, centre, width, share)
     marks = smoother.marks(data.loss)
     if marks is None or marks.height < 20 * data.error_of(marks.height_gradient):
         return None
@@ -109,11 +118,13 @@ def _measure(data: Loss, centre: float, width: float, share: float) -> Breadth |
         return None
 
     alpha, slope, twin = matched
-    error, reach = data.error_of(marks.width_gradient) / abs(slope), quantile(data.dof)
+    error = data.error_of(marks.width_gradient) / abs(slope)
+    reach = quantile(data.dof)
     if error > _ROUGHEST * alpha:
         return None
     value = min(alpha, 1.0)
-    low, high = max(value - reach * error, 1e-3), min(alpha + reach * error, 1.0)
+    low = max(value - reach * error, 1e-3)
+    high = min(alpha + reach * error, 1.0)
     flag = "at-bound" if alpha >= 1 else None
     narrowest, true_width, widest = peak_width([high, value, low])
     trim = (marks.width - true_width) / 2
@@ -132,23 +143,27 @@ def _measure(data: Loss, centre: float, width: float, share: float) -> Breadth |
 
 
 def _match(smoother: Smoother, x: Array, marks: Marks) -> tuple[float, float, Marks] | None:
-    """The α whose exact peak, sampled and smoothed in the same way, shows the same half maxima.
+    """The α whose exact peak, sampled at ``x`` and smoothed in the same way, shows the same half maxima as ``marks``.
 
-    This removes the widening that smoothing causes. Also gives d(width)/dα, and that peak's own marks.
+    Newton's method solves width(α) = the measured width, which removes the widening that smoothing causes. Also
+    gives d(width)/dα, and that peak's own marks.
     """
 
     def twin(alpha: float, centre: float) -> Marks | None:
         return smoother.marks(-ColeCole().shape(1j * 10 ** (x - centre), 1.0, alpha).imag)
 
-    alpha, centre = alpha_from_width(max(marks.width, peak_width(1.0))), (marks.left + marks.right) / 2
+    alpha = alpha_from_width(max(marks.width, peak_width(1.0)))
+    centre = (marks.left + marks.right) / 2
     alpha *= 1.01  # Start narrow, so that a peak that only just fits the window has a twin that does too.
     for _ in range(12):
-        here, narrower = twin(alpha, centre), twin(alpha + 1e-3, centre)
+        here = twin(alpha, centre)
+        narrower = twin(alpha + 1e-3, centre)
         if here is None or narrower is None or narrower.width >= here.width:
             return None
         slope = (narrower.width - here.width) / 1e-3
         change = float(np.clip((marks.width - here.width) / slope, -0.1, 0.1))
-        alpha, centre = alpha + change, centre + (marks.left + marks.right - here.left - here.right) / 2
+        alpha = alpha + change
+        centre = centre + (marks.left + marks.right - here.left - here.right) / 2
         if abs(change) < 1e-5:
             return alpha, slope, here
     return None

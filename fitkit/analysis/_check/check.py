@@ -34,12 +34,12 @@ from fitkit.analysis._check.domain_fits import (
     shape_of_both,
     without_instruments,
 )
+from fitkit.analysis._check.equivalence import INCONCLUSIVE, checked_margin, equivalence_test, is_determined
 from fitkit.analysis._check.finding import finding, reasons
 from fitkit.analysis._check.residual_scaling import fit_scaling
 from fitkit.analysis._check.response import SAME, Response, compare_responses
 from fitkit.analysis._check.result import Check
 from fitkit.analysis._check.spectrum_model import model_spectrum
-from fitkit.analysis._check.verdict import INCONCLUSIVE, checked_margin, decide, is_determined
 from fitkit.analysis._check.warnings import warnings_on
 from fitkit.analysis._check.windows import common_window, restricted, spectrum_window, time_window
 from fitkit.data._ranges import Ranges
@@ -228,7 +228,7 @@ def _concluded(result: Check) -> Check:
             f"α is not determined by the {blind}, so there is no difference to test.",
         )
     else:
-        verdict, reason = decide(result.difference, result.margin)
+        verdict, reason = equivalence_test(result.difference, result.margin)
     verdict, withheld = beside_response(
         verdict, result.compared, result.response, result._domains.fits_spectrum, "edges" in result.causes
     )

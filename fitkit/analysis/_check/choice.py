@@ -6,15 +6,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from fitkit._result import Estimate
-from fitkit.analysis._check.response import DIFFERENT, SAME, Response, withdrawn
-from fitkit.analysis._check.verdict import (
+from fitkit.analysis._check.equivalence import (
     CONSISTENT,
     INCONCLUSIVE,
     INCONSISTENT,
-    decide,
+    equivalence_test,
     is_determined,
-    subtract,
+    welch_difference,
 )
+from fitkit.analysis._check.response import DIFFERENT, SAME, Response, withdrawn
 
 Pair = tuple[str, str]
 PAPER: Pair = ("breadth", "residual_scaling")
@@ -61,7 +61,7 @@ def difference_of(
     """α(time) − α(frequency) and the p-value of zero, if both are determined."""
     first, second = alpha[pair[0]], alpha[pair[1]]
     if first and second and is_determined(first) and is_determined(second):
-        return subtract(second, first, (dofs[pair[1]], dofs[pair[0]]))
+        return welch_difference(second, first, (dofs[pair[1]], dofs[pair[0]]))
     return None
 
 
@@ -70,7 +70,7 @@ def beside_difference(
 ) -> Response:
     """The response that stands. A peak that Cole–Cole fits in both domains, with one α, cannot differ in shape."""
     one_shape = situation.cole_cole and situation.fits and situation.peak
-    agree = difference is not None and decide(difference, margin)[0] == CONSISTENT
+    agree = difference is not None and equivalence_test(difference, margin)[0] == CONSISTENT
     if one_shape and agree and response.verdict == DIFFERENT and not response._only_shifted:
         return withdrawn(
             response,

@@ -39,9 +39,12 @@ class Deformed:
 
     def __init__(self, spectrum: SpectrumModel, pivot: float | None) -> None:
         """A wing turns about the time ``pivot``. A peak, with ``None``, keeps its strength."""
-        modes, window = spectrum.free.material, span(spectrum.free.channels)
+        modes = spectrum.free.material
+        window = span(spectrum.free.channels)
         assert isinstance(modes, Modes)
-        self.modes, self.grid, self._pivot = modes, modes.grid, pivot
+        self.modes = modes
+        self.grid = modes.grid
+        self._pivot = pivot
         terms = [Fitted.of(spectrum.faithful, k) for k in range(len(spectrum.faithful.model.terms))]
         self._tested = tested = terms.pop(spectrum.faithful_term)
         self._electrodes = [each for each in terms if isinstance(each.term, ElectrodePolarisation)]
@@ -100,6 +103,12 @@ class Deformed:
         return tested.amplitude * (factor * unit(tested.term, after) - unit(tested.term, before))
 
     def transfer(self, observation: Observation, x: Array) -> Array:
+        """H(s) at the nodes of ``observation``, for the coordinates ``x``. Time data see
+
+            H(ks) + T(ks; α + difference) − T(ks; α) + the free terms
+
+        H is the sum of the spectrum's modes, T the tested term, and k the factor on every τ.
+        """
         if isinstance(observation, SpectrumObservation):
             return self.modes.transfer(observation, x)
         shift = float(np.exp(x[self.log_shift]))
@@ -112,7 +121,8 @@ class Deformed:
         if isinstance(observation, SpectrumObservation):
             slopes[: self.difference] = self.modes.slopes(observation, x)
             return slopes
-        shift, difference = float(np.exp(x[self.log_shift])), x[self.difference]
+        shift = float(np.exp(x[self.log_shift]))
+        difference = x[self.difference]
         slopes[: self.difference] = self.modes.slopes(observation, x, shift)
         lower, here = (self._change(observation, difference - step, shift) for step in (_STEP, 0.0))
         slopes[self.difference] = (here - lower) / _STEP

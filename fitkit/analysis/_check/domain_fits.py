@@ -10,8 +10,8 @@ import numpy as np
 from fitkit._result import Estimate
 from fitkit._types import Array
 from fitkit.analysis._check.alignment import Alignment
+from fitkit.analysis._check.equivalence import welch_difference
 from fitkit.analysis._check.spectrum_model import SpectrumModel, exponent_of, with_transport
-from fitkit.analysis._check.verdict import subtract
 from fitkit.inference._interface.drt import (
     SLIGHT_MISFIT,
     DrtFit,
@@ -50,10 +50,12 @@ class Allowed:
 
 
 def allowed_for(found: Alignment, but: frozenset[str] = frozenset()) -> Allowed:
-    """The faults in the model-free fit of the pulses, ``but`` for some patterns, at every sample."""
-    allowed, alone = Allowed([], []), found.alone
+    """The faults in the model-free fit of the pulses, ``but`` for some artefacts, at every sample."""
+    allowed = Allowed([], [])
+    alone = found.alone
     for k, channel in enumerate(alone.channels):
-        whole, names = channel.observation, channel.artefacts.keys() - but
+        whole = channel.observation
+        names = channel.artefacts.keys() - but
         assert isinstance(whole, TimeObservation)
         rows = None
         if isinstance(whole, RecordObservation) and (channel.artefacts or channel.blanking_time):
@@ -106,14 +108,16 @@ class DomainFits:
                 return None
             logs.append(Estimate(math.log(tau.value), None, math.log(tau.low), math.log(tau.high)))
             dofs.append(shape_dof(fit, self.term, "tau"))
-        log = subtract(logs[0], logs[1], (dofs[0], dofs[1]))[0]
+        log = welch_difference(logs[0], logs[1], (dofs[0], dofs[1]))[0]
         value, low, high = (math.exp(number or 0.0) for number in (log.value, log.low, log.high))
         return Estimate(value, value * (log.stderr or 0.0), low, high)
 
 
 def fit_domains(spectrum: SpectrumModel, timed: Setup, found: Alignment, may_extend: bool) -> DomainFits:
     """The spectrum's model in both domains. If it ``may_extend``, it gains a leak that only the pulses show."""
-    first, term, alone = spectrum.solution, spectrum.term, found.alone
+    first = spectrum.solution
+    term = spectrum.term
+    alone = found.alone
     allowed = allowed_for(found, but=asked_for(timed))
     gaussian_priors = _gaussian_priors(first, term)
     timed = replace(

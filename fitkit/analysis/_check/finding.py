@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from fitkit._result import Estimate
 from fitkit.analysis._check.choice import LOCAL, PAPER
+from fitkit.analysis._check.equivalence import CONSISTENT, INCONSISTENT, is_determined
 from fitkit.analysis._check.residual_scaling import FEWEST_INTERVALS
 from fitkit.analysis._check.response import DIFFERENT, SAME
 from fitkit.analysis._check.result import ESTIMATES, Check
 from fitkit.analysis._check.spectrum_model import exponent_of
-from fitkit.analysis._check.verdict import CONSISTENT, INCONSISTENT, is_determined
 from fitkit.analysis._check.windows import span
 from fitkit.inference._interface.results import setup_of, term_estimates
 

@@ -33,13 +33,24 @@ class Marks:
 
 
 class Smoother:
-    """A weighted local quadratic through samples at ``x``, for a peak expected at ``centre`` with ``width``.
+    """Local quadratic regression through samples at ``x``. The curve on ``grid`` is ``matrix`` @ samples.
 
-    ``share`` is the Gaussian kernel's standard deviation as a fraction of that width.
+    At each point g of the grid it is the a that minimises
+
+        Σ weight × exp(−u²/2) × (y − a − b u − c u²)²,    u = (x − g) / bandwidth
+
+    The kernel widens where the samples are sparse, so that it always holds three.
+
+    Args:
+        x: log₁₀ of the frequencies, rising.
+        weights: The reciprocal of each sample's variance.
+        centre, width: Where the peak is expected, and its full width at half maximum, in decades.
+        share: The bandwidth as a fraction of that width.
     """
 
     def __init__(self, x: Array, weights: Array, centre: float, width: float, share: float) -> None:
-        self._centre, self._width = centre, width
+        self._centre = centre
+        self._width = width
         self.grid = np.linspace(max(x[0], centre - 2 * width), min(x[-1], centre + 2 * width), 401)
         offsets = x - self.grid[:, None]
         distinct = np.unique(x)
@@ -57,7 +68,8 @@ class Smoother:
 
     def marks(self, samples: Array) -> Marks | None:
         """``None`` unless the curve falls to half its height on both sides of the expected peak."""
-        grid, curve = self.grid, self.matrix @ samples
+        grid = self.grid
+        curve = self.matrix @ samples
         step = grid[1] - grid[0]
         peak = int(np.where(abs(grid - self._centre) < self._width / 2, curve, -np.inf).argmax())
         if not 0 < peak < grid.size - 1 or curve[peak] <= max(curve[peak - 1], curve[peak + 1], 0.0):
@@ -65,19 +77,23 @@ class Smoother:
         before, here, after = curve[peak - 1 : peak + 2]
         shift = vertex_offset(before, here, after)
         height = here - (before - after) * shift / 4
-        crossings, gradients = [], []
+        crossings = []
+        gradients = []
         for direction in (-1, 1):
             outward = curve[peak::direction]
             reached = int(np.argmax(outward < height / 2))
             if not reached or (outward[:reached] > 1.001 * height).any():
                 return None
-            inner, outer = peak + direction * (reached - 1), peak + direction * reached
+            inner = peak + direction * (reached - 1)
+            outer = peak + direction * reached
             slope = (curve[outer] - curve[inner]) / (direction * step)
             crossings.append(grid[inner] + (height / 2 - curve[inner]) / slope)
             gradients.append((self.matrix[peak] - self.matrix[inner] - self.matrix[outer]) / (2 * slope))
         top_gradient = (
             step * (self.matrix[peak - 1] - self.matrix[peak + 1]) / (2 * (before - 2 * here + after))
         )
-        (left, right), (by_left, by_right) = crossings, gradients
-        top, skew_gradient = grid[peak] + shift * step, by_left + by_right - 2 * top_gradient
+        left, right = crossings
+        by_left, by_right = gradients
+        top = grid[peak] + shift * step
+        skew_gradient = by_left + by_right - 2 * top_gradient
         return Marks(top, height, left, right, self.matrix[peak], by_right - by_left, skew_gradient)

@@ -9,7 +9,7 @@ import numpy as np
 
 from fitkit._result import Estimate
 from fitkit._types import Array
-from fitkit.analysis._check.verdict import symmetric
+from fitkit.analysis._check.equivalence import symmetric
 from fitkit.analysis._check.windows import Window
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._time import Record
@@ -61,7 +61,12 @@ class LocalExponent:
         return cls(window, quantity, transport, rate, math.copysign(1.0, rates if rate else steps))
 
     def of(self, fit: DrtFit, shift: float = 1.0) -> Slope:
-        """The exponent of ``fit``'s material, with every τ of it multiplied by ``shift``."""
+        """The exponent of ``fit``'s material, with every τ of it multiplied by ``shift``.
+
+            sign × Σ u ln|R(t)| / Σ u²,    u = ln t − mean(ln t)
+
+        The times are evenly spaced in ln t across the window. The error follows from the covariance of ``fit``.
+        """
         time = np.geomspace(*self.window, _TIMES) / shift
         step = PulseTrain("rectangular", 4 * time[-1], pulses=1, duty=0.5, first=0.0)
         observed = "current" if self.rate else "response"
@@ -76,7 +81,8 @@ class LocalExponent:
         line: Array = np.log(time) - np.log(time).mean()
         line /= line @ line
         value = self.sign * float(line @ np.log(abs(values)) + self.rate)
-        error, dof = fit.error(slopes @ (line / values)), degrees_of_freedom(fit)
+        error = fit.error(slopes @ (line / values))
+        dof = degrees_of_freedom(fit)
         is_sharp = 2 * quantile(dof) * error < _VAGUE
         estimate = symmetric(value, error, dof) if is_sharp else Estimate(value, flag="undetermined")
         level = float(np.log(abs(values * time**self.rate)).mean())

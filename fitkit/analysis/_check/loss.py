@@ -29,13 +29,21 @@ class Loss:
 
 
 def isolate(solution: Solution, term: int) -> Loss:
-    """The measured loss less the other fitted terms.
+    """The measured loss less that of every fitted term but ``term``.
 
-    Noise reaches it directly, and through the terms that are subtracted; the two paths are correlated.
+    Noise reaches it directly, and through the terms that are subtracted; the two paths are correlated. A quantity
+    with the gradient g by this loss has the standard error
+
+        ‖gᵀ (D − S C Jᵀ)‖
+
+    D takes unit noise to the measured loss, and S holds the slopes of the other terms' loss by the coordinates. C is
+    the covariance of those, and J the Jacobian of the weighted misfit.
     """
     observation = solution.problem.observations[0]
     assert isinstance(observation, SpectrumObservation)
-    problem, layout, noise = solution.problem, solution.problem.layout, solution.noises[0]
+    problem = solution.problem
+    layout = solution.problem.layout
+    noise = solution.noises[0]
     sign = QUANTITIES[str(observation.representation)].sign
 
     def others(x: Array) -> list[Array]:
@@ -64,13 +72,16 @@ def unaided(data: Loss, share: float) -> tuple[Loss, float, float] | None:
     """``data`` with its noise taken from the scatter about a smooth curve, and the centre and width of its peak."""
     from scipy.ndimage import median_filter, uniform_filter1d
 
-    x, rough = data.x, median_filter(data.loss, 5, mode="nearest")
+    x = data.x
+    rough = median_filter(data.loss, 5, mode="nearest")
     top = int(rough.argmax())
     low = np.flatnonzero(rough < rough[top] / 2)
-    left, right = low[low < top].max(initial=-1), low[low > top].min(initial=x.size)
+    left = low[low < top].max(initial=-1)
+    right = low[low > top].min(initial=x.size)
     if left < 0 or right == x.size or right - left < _DENSE:
         return None
-    centre, width = float(x[top]), float(x[right] - x[left])
+    centre = float(x[top])
+    width = float(x[right] - x[left])
     smoother = Smoother(x, np.ones(x.size), centre, width, share)
     scatter = data.loss - np.interp(x, smoother.grid, smoother.matrix @ data.loss)
     variance = uniform_filter1d(scatter**2, _DENSE) + (1e-6 * rough[top]) ** 2

@@ -12,9 +12,9 @@ from fitkit._result import Estimate, plain
 from fitkit._types import Array
 from fitkit.analysis._check.alignment import Alignment
 from fitkit.analysis._check.domain_fits import DomainFits, allowed_for
+from fitkit.analysis._check.equivalence import symmetric
 from fitkit.analysis._check.protocol import protocol_of
 from fitkit.analysis._check.spectrum_model import exponent_of
-from fitkit.analysis._check.verdict import symmetric
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._time import Record, Residuals
 from fitkit.data._timeline import late_rows
@@ -85,8 +85,10 @@ def fit_scaling(domains: DomainFits, found: Alignment, equal_gains: bool) -> Sca
     Their noise and their faults are those of the model-free fit. With ``equal_gains``, records of one
     protocol share their amplitude, since its fall with the interval is what is measured.
     """
-    full, term = domains.time, domains.term
-    setup, shapes = setup_of(full), allowed_for(found).shapes
+    full = domains.time
+    term = domains.term
+    setup = setup_of(full)
+    shapes = allowed_for(found).shapes
     by_protocol: dict[object, list[_Run]] = {}
     for index, observation in enumerate(solution_of(full).observations):
         data = observation.data
@@ -140,7 +142,8 @@ def _long_intervals(group: list[_Run], tau: float) -> list[_Run]:
 def _late_samples(full: Fit, index: int, noise: Noise, free: NuisanceShapes | None) -> _Run | None:
     observation = solution_of(full).observations[index]
     assert isinstance(observation, RecordObservation)
-    record, line = observation.data, observation.line
+    record = observation.data
+    line = observation.line
     periods = late_rows(record, line, observation.rows)
     if not any(record.response[rows].any() for rows in periods):
         return None
@@ -152,7 +155,8 @@ def _late_samples(full: Fit, index: int, noise: Noise, free: NuisanceShapes | No
     sigma[observation.rows] = noise.scale * noise.form.spread(observation, solution_of(full).fitted[index])
     # Where too little noise dithers a converter's steps, the late samples are all rounded one way.
     if (step := converter_step(observation)) > 2 * np.median(sigma[rows]):
-        sigma, widening = np.maximum(sigma, step / np.sqrt(12)), rows.size
+        sigma = np.maximum(sigma, step / np.sqrt(12))
+        widening = rows.size
     known = replace(record, sigma=sigma * np.sqrt(widening), warnings=())
     interval = record.drive.interval if isinstance(record.drive, PulseTrain) else line.interval
     return _Run(known, np.array([interval]), rows, periods, free)
@@ -170,7 +174,8 @@ def _readings(run: _Run, curve: Curve) -> Array:
     if run.rows is None:
         return np.array([curve.observed, curve.sigma, curve.fitted])
     late = np.searchsorted(run.rows, run.periods[-1])
-    weights, last = curve.sigma[late] ** -2, curve.fitted[late[-1]]
+    weights = curve.sigma[late] ** -2
+    last = curve.fitted[late[-1]]
     miss = np.average((curve.observed - curve.fitted)[late], weights=weights)
     return np.array([[last + miss], [weights.sum() ** -0.5], [last]])
 
@@ -180,7 +185,9 @@ def _describe(fit: Fit, group: list[_Run], term: int) -> Scaling:
     order = np.argsort(interval)
     readings = [_readings(run, curve) for run, curve in zip(group, fit.curves, strict=False)]
     residual, sigma, fitted = np.hstack(readings)[:, order]
-    interval, data, protocol = interval[order], group[0].data, protocol_of(group[0].data)
+    interval = interval[order]
+    data = group[0].data
+    protocol = protocol_of(group[0].data)
     fixed_area = protocol.startswith(("impulse", "fixed width"))
     limit = -(
         term_estimates(fit, term)[exponent_of(fit.model.terms[term])].value
@@ -208,8 +215,10 @@ def _raw_slope(interval: Array, residual: Array, sigma: Array) -> Estimate | Non
     clear = residual > 2 * sigma
     if np.unique(interval[clear]).size < 3:
         return None
-    x, y = np.log(interval[clear]), np.log(residual[clear])
-    x, y = x - x.mean(), y - y.mean()
+    x = np.log(interval[clear])
+    y = np.log(residual[clear])
+    x = x - x.mean()
+    y = y - y.mean()
     slope = float(x @ y / (x @ x))
     error = float(np.sqrt(np.square(y - slope * x).sum() / (x.size - 2) / (x @ x)))
     return symmetric(slope, error, x.size - 2)

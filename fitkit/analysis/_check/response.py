@@ -13,16 +13,16 @@ import numpy as np
 from fitkit._result import Estimate, plain
 from fitkit.analysis._check.alignment import Alignment
 from fitkit.analysis._check.deformation import Deformed
-from fitkit.analysis._check.local import LocalExponent, Slope
-from fitkit.analysis._check.spectrum_model import SpectrumModel
-from fitkit.analysis._check.verdict import (
+from fitkit.analysis._check.equivalence import (
     CONSISTENT,
     INCONSISTENT,
-    decide,
+    equivalence_test,
     is_determined,
-    subtract,
     symmetric,
+    welch_difference,
 )
+from fitkit.analysis._check.local import LocalExponent, Slope
+from fitkit.analysis._check.spectrum_model import SpectrumModel
 from fitkit.analysis._check.windows import Window
 from fitkit.inference._interface.drt import (
     DrtFit,
@@ -122,7 +122,8 @@ def compare_responses(
 
 
 def _beside_a_peak(spectrum: DrtFit, found: Alignment, joint: DrtFit, exponent: LocalExponent) -> Response:
-    material, dof = joint.material, degrees_of_freedom(joint)
+    material = joint.material
+    dof = degrees_of_freedom(joint)
     assert isinstance(material, Deformed)
     shift = _shift(joint)
     is_shifted = found.explained and beyond(shift, NOTED_SHIFT)
@@ -148,17 +149,20 @@ def _on_a_wing(
     spectrum: DrtFit, alone: DrtFit, joint: DrtFit, exponent: LocalExponent, margin: float
 ) -> Response:
     """There a shift of time cannot be told from a change of slope, so the slopes are compared with none."""
-    first, second = exponent.of(spectrum), exponent.of(alone)
+    first = exponent.of(spectrum)
+    second = exponent.of(alone)
     allowed = [exponent.of(spectrum, end) for end in (1 / ALLOWED_SHIFT, ALLOWED_SHIFT)]
-    difference, dof = _difference_of((first, second), allowed, margin), first.dof + second.dof
+    difference = _difference_of((first, second), allowed, margin)
+    dof = first.dof + second.dof
     shift = None
-    agree = difference is not None and decide(difference, margin)[0] == CONSISTENT
+    agree = difference is not None and equivalence_test(difference, margin)[0] == CONSISTENT
     if difference and agree:  # The shift that would close what gap there is.
         bend = (allowed[1].estimate.value - allowed[0].estimate.value) / (2 * np.log(ALLOWED_SHIFT))
         shift = _factor(
             np.divide(difference.value, bend), np.divide(difference.stderr or 0.0, abs(bend)), dof
         )
-    level, error = second.log_level - first.log_level, math.hypot(first.level_error, second.level_error)
+    level = second.log_level - first.log_level
+    error = math.hypot(first.level_error, second.level_error)
     matched = (
         _filled_in(joint)
         if agree
@@ -179,11 +183,11 @@ def _difference_of(local: tuple[Slope, Slope], shifted: list[Slope], margin: flo
     if not (is_determined(spectrum.estimate) and is_determined(pulses.estimate)):
         return None
     first, *others = (
-        subtract(pulses.estimate, each.estimate, (pulses.dof, each.dof))[0]
+        welch_difference(pulses.estimate, each.estimate, (pulses.dof, each.dof))[0]
         for each in (spectrum, *shifted)
         if is_determined(each.estimate)
     )
-    if decide(first, margin)[0] != INCONSISTENT:
+    if equivalence_test(first, margin)[0] != INCONSISTENT:
         return first
     ends = [end or 0.0 for each in (first, *others) for end in (each.low, each.high)]
     return replace(first, low=min(ends), high=max(ends))
@@ -192,7 +196,7 @@ def _difference_of(local: tuple[Slope, Slope], shifted: list[Slope], margin: flo
 def _judge(difference: Estimate | None, margin: float, unexplained: float) -> tuple[str, str]:
     if difference is None:
         return UNDECIDED, "The shared time scales do not determine the slope of the response in both domains."
-    outcome, reason = decide(difference, margin, "the like-for-like difference")
+    outcome, reason = equivalence_test(difference, margin, "the like-for-like difference")
     if outcome == INCONSISTENT:
         return DIFFERENT, reason
     if outcome == CONSISTENT and unexplained > _UNEXPLAINED:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from fitkit.analysis._check.choice import LOCAL
+from fitkit.analysis._check.equivalence import CONSISTENT
 from fitkit.analysis._check.result import Check
-from fitkit.analysis._check.verdict import CONSISTENT
 from fitkit.analysis._check.windows import overlap, span
 from fitkit.data._sets import temperature_warnings
 from fitkit.inference._interface.fitting import about_inputs, about_outliers

@@ -14,8 +14,8 @@ from fitkit._errors import FitkitError
 from fitkit._result import SCHEMA, Estimate, Result, plain
 from fitkit._seeds import checked_seed
 from fitkit._types import Array
+from fitkit.analysis._check.equivalence import checked_margin, is_determined
 from fitkit.analysis._check.spectrum_model import SpectrumModel, exponent_of, model_spectrum
-from fitkit.analysis._check.verdict import checked_margin, is_determined
 from fitkit.analysis._check.windows import spectrum_window
 from fitkit.analysis._plan.design import LINEAR, MOST_RUNS, Design, Experiment
 from fitkit.data._base import positive

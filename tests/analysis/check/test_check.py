@@ -7,7 +7,7 @@ import pytest
 import fitkit
 from fitkit import Estimate, FitkitError, PulseTrain, Record, Residuals
 from fitkit.analysis._check.choice import LOCAL
-from fitkit.analysis._check.verdict import decide, subtract
+from fitkit.analysis._check.equivalence import equivalence_test, welch_difference
 from tests import independent
 from tests.independent import PROTOCOLS, noisy_spectrum, records, relaxation, spectrum, table
 
@@ -196,9 +196,9 @@ def test_rule(value, verdict):
         Estimate(0.5 + value, None, 0.488 + value, 0.512 + value),
         Estimate(0.5, None, 0.484, 0.516),
     )
-    difference, p = subtract(first, second, (np.inf, np.inf))
+    difference, p = welch_difference(first, second, (np.inf, np.inf))
     assert (difference.low, difference.high) == pytest.approx((value - 0.02, value + 0.02))
-    assert decide(difference, 0.05)[0] == verdict
+    assert equivalence_test(difference, 0.05)[0] == verdict
     assert p == pytest.approx(0.05, rel=1e-6) if value == 0.02 else p < 1e-3
 
 

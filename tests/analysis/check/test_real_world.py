@@ -8,8 +8,8 @@ import pytest
 import fitkit
 from fitkit import Record
 from fitkit.analysis._check.choice import PAPER, Situation, beside_difference, beside_response
+from fitkit.analysis._check.equivalence import equivalence_test
 from fitkit.analysis._check.response import Response
-from fitkit.analysis._check.verdict import decide
 from tests import debye_sums as sums
 
 INTERVALS = np.geomspace(0.3, 100, 4)
@@ -169,7 +169,9 @@ def test_the_posterior_follows_the_same_rules(rng):
 def test_two_tests_that_contradict_each_other_decide_nothing(situation, gap, stands):
     difference = fitkit.Estimate(gap, 0.005, gap - 0.01, gap + 0.01)
     response = beside_difference(Response(verdict="different"), difference, situation, 0.05)
-    verdict = beside_response(decide(difference, 0.05)[0], PAPER, response, situation.fits, False)[0]
+    verdict = beside_response(equivalence_test(difference, 0.05)[0], PAPER, response, situation.fits, False)[
+        0
+    ]
     assert (verdict, response.verdict) == stands
 
 

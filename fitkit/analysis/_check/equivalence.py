@@ -1,4 +1,4 @@
-"""The difference of two independent estimates, and the verdict on it."""
+"""The difference of two independent estimates, and the equivalence test (TOST) on it."""
 
 from __future__ import annotations
 
@@ -34,11 +34,13 @@ def symmetric(value: float, error: float, dof: float) -> Estimate:
     return Estimate(value, error, value - half, value + half)
 
 
-def subtract(first: Estimate, second: Estimate, dofs: tuple[float, float]) -> tuple[Estimate, float]:
+def welch_difference(first: Estimate, second: Estimate, dofs: tuple[float, float]) -> tuple[Estimate, float]:
     """``first`` − ``second`` and the p-value of zero, by Welch's t.
 
-    Each end of the interval takes its errors from the matching ends of the two intervals, so that a skewed
-    or one-sided interval carries over.
+        s² = s₁² + s₂²,    ν = s⁴ / (s₁⁴/ν₁ + s₂⁴/ν₂),    interval = difference ± t(ν) s
+
+    ``dofs`` holds ν₁ and ν₂. Each end of the interval takes s₁ and s₂ from the matching ends of the two intervals,
+    so that a skewed or one-sided interval carries over.
     """
     assert (
         first.low is not None
@@ -47,7 +49,9 @@ def subtract(first: Estimate, second: Estimate, dofs: tuple[float, float]) -> tu
         and second.high is not None
     )
     value = first.value - second.value
-    ends, errors, tails = [], [], []
+    ends = []
+    errors = []
+    tails = []
     for sign, halves in (
         (-1, (first.value - first.low, second.high - second.value)),
         (+1, (first.high - first.value, second.value - second.low)),
@@ -60,8 +64,18 @@ def subtract(first: Estimate, second: Estimate, dofs: tuple[float, float]) -> tu
     return Estimate(value, sum(errors) / 2, ends[0], ends[1]), tails[value < 0]
 
 
-def decide(difference: Estimate, margin: float, name: str = "Δα") -> tuple[str, str]:
-    """The verdict, and the reason for it."""
+def equivalence_test(difference: Estimate, margin: float, name: str = "Δα") -> tuple[str, str]:
+    """The verdict of two one-sided tests (TOST), each at 2.5 %, and the reason for it.
+
+        consistent      −margin < low and high < margin
+        inconsistent    high < −margin or margin < low
+        inconclusive    otherwise
+
+    Args:
+        difference: With its 95 % interval, from low to high.
+        margin: The largest difference that still counts as agreement.
+        name: What the reason calls the difference.
+    """
     assert difference.low is not None and difference.high is not None
     opening = f"The 95 % interval of {name}, {difference.low:+.3f} to {difference.high:+.3f},"
     if -margin < difference.low and difference.high < margin:
