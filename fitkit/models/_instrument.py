@@ -50,7 +50,12 @@ class Instrument(Model):
     def _added(
         self, values: Array, s: Array, quantity: str, cell: float | None, amount: Array | float
     ) -> Array:
-        """``values`` of ``quantity`` as measured through this term. A negative ``amount`` takes it out again."""
+        """``values`` of ``quantity`` as measured through this term. A negative ``amount`` takes it out again.
+
+            1/χ(measured) = 1/χ + amount × stiffness(s)
+
+        χ is the susceptibility at the complex frequencies ``s``, and ``cell`` the capacitance of the empty cell in F.
+        """
         row = QUANTITIES[quantity]
         bare = row.to_susceptibility(values, s)
         return row.from_susceptibility(bare / (1 + bare * amount * self._stiffness(s, quantity, cell)), s)
@@ -77,7 +82,9 @@ class Instrument(Model):
         """
         stiffness = 1 / QUANTITIES[quantity].to_susceptibility(values, s)
         usable = np.isfinite(stiffness) & (stiffness != 0)
-        stiffness, s, unit = stiffness[usable], s[usable], self._stiffness(s[usable], quantity, cell)
+        stiffness = stiffness[usable]
+        s = s[usable]
+        unit = self._stiffness(s, quantity, cell)
         if self._power == 1:
             suggested = (stiffness.imag / unit.imag).min()
         else:

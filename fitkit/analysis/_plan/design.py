@@ -68,6 +68,12 @@ class Experiment:
         return None
 
     def _designs(self) -> list[Design]:
+        """Every design on the ladder of intervals, with the errors that its Fisher information predicts.
+
+            covariance of (α, ln τ, ln amplitude) = (Jᵀ diag(σ⁻²) J + P)⁻¹,    σ² = (noise × residual)² + floor²
+
+        J holds the derivatives of the residuals. P is a weak prior, which keeps a blind design's errors finite.
+        """
         lowest = max(self.shortest, 2 * (self.width or 0.0))
         ladder = lowest * 10 ** (np.arange(40) / 4)
         found = []
@@ -100,10 +106,8 @@ class Experiment:
             return np.asarray(theory.residual(intervals, alpha=alpha, lam=tau**-alpha, rho=rho, **keys))
 
         here = law(self.alpha, 1.0)
-        by_alpha, by_tau = (
-            (here - law(self.alpha - step, 1.0)) / step,
-            (law(self.alpha, 1 + step) - here) / step,
-        )
+        by_alpha = (here - law(self.alpha - step, 1.0)) / step
+        by_tau = (law(self.alpha, 1 + step) - here) / step
         return here, np.column_stack([by_alpha, by_tau, here])
 
     def _with_rests(self, design: Design) -> Design:

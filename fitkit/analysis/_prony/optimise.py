@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from fitkit._types import Array
-from fitkit.analysis._prony.descent import Descent
+from fitkit.analysis._prony.levenberg_marquardt import LevenbergMarquardt
 from fitkit.analysis._prony.maxwell import Maxwell
 from fitkit.analysis._prony.target import Target
 
@@ -22,12 +22,18 @@ _IDLE = 1e-7
 
 
 def best_series(target: Target, count: int, smaller: Maxwell | None) -> Maxwell:
-    """The series of ``count`` terms with the least largest error, found from a ``smaller`` one if there is one."""
-    descent = Descent(partial(_misfit, target), target)
+    """The series of ``count`` terms that comes nearest to the minimax fit of ``target``.
+
+        minimise the largest |series − target| / scale, over G′, G″ and G(t)
+
+    Least squares is followed by the norms in ``_NORMS``, which approach that largest error. The times start from
+    those of a ``smaller`` series, if there is one.
+    """
+    optimiser = LevenbergMarquardt(partial(_misfit, target), target)
     starts = (_with_strengths(target, tau) for tau in _first_times(target, count, smaller))
-    series = min(map(descent.run, starts), key=descent.norm)
+    series = min(map(optimiser.run, starts), key=optimiser.norm)
     for power in _NORMS:
-        series = descent.run(series, power)
+        series = optimiser.run(series, power)
     fluid = replace(series, offset=0.0)
     return fluid if target.worst(fluid) <= target.worst(series) + _IDLE else series
 
@@ -43,7 +49,8 @@ def _first_times(target: Target, count: int, smaller: Maxwell | None) -> list[Ar
     candidates = np.geomspace(target.time[0] / 3, target.time[-1] * 3, target.time.size // 4)
     columns = _columns(target, candidates)[:, :-1]
     columns /= np.linalg.norm(columns, axis=0)
-    tau, missing = smaller.tau, -target.errors(smaller).ravel()
+    tau = smaller.tau
+    missing = -target.errors(smaller).ravel()
     for _ in range(count - len(smaller)):
         gains = missing @ columns
         best = gains.argmax()
@@ -61,9 +68,15 @@ def _with_strengths(target: Target, tau: Array) -> Maxwell:
 
 
 def _misfit(target: Target, series: Maxwell) -> tuple[Array, Array]:
-    """The logarithm of the series over the target, which turns linear below the target's floor."""
+    """The residuals of ``series``, and their derivatives by the logarithms of its times, strengths and offset.
+
+        r = asinh(series / floor) − asinh(target / floor)
+
+    That is the logarithm of their ratio, which turns linear below the target's floor.
+    """
     shapes, slopes = _shapes(target.time, series.tau)
-    floor, amounts = np.tile(target.floor, 3), np.append(series.strength, series.offset)
+    floor = np.tile(target.floor, 3)
+    amounts = np.append(series.strength, series.offset)
     values = shapes @ amounts
     changes = np.hstack([slopes * series.strength, shapes * amounts])
     residuals = np.arcsinh(values / floor) - np.arcsinh(target.values.ravel() / floor)
@@ -76,7 +89,10 @@ def _columns(target: Target, tau: Array) -> Array:
 
 
 def _shapes(time: Array, tau: Array) -> tuple[Array, Array]:
-    """The parts of each unit term and of a unit offset, in columns; and the terms' derivatives by ln τ."""
+    """The parts of each unit term and of a unit offset, in columns; and the terms' derivatives by ln τ.
+
+    G′ = 1 / (1 + u²),    G″ = u / (1 + u²),    G(t) = exp(−u),    u = ``time`` / ``tau`` = 1 / ωτ
+    """
     ratio = np.divide.outer(time, tau)
     storage, decay = 1 / (1 + ratio**2), np.exp(-np.minimum(ratio, 200))  # Underflow is slow.
     loss = ratio * storage

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from fitkit._types import Array
-from fitkit.analysis._prony.descent import Descent
 from fitkit.analysis._prony.ladder import Ladder
+from fitkit.analysis._prony.levenberg_marquardt import LevenbergMarquardt
 from fitkit.analysis._prony.maxwell import Maxwell
 from fitkit.inference._interface.drt import DrtFit, ModesWithParasitics, response, response_slopes
 
@@ -30,18 +30,18 @@ def sharper(smooth: DrtFit, ladder: Ladder) -> Maxwell | None:
     count = sum(int(channel.noise.kept.sum()) for channel in smooth.channels)
     if count < 2 * _parameters(largest):
         return None
-    descent = Descent(partial(_misfit, smooth), ladder.target)
+    optimiser = LevenbergMarquardt(partial(_misfit, smooth), ladder.target)
     before = sum(float(residuals @ residuals) for residuals in smooth.residuals) / count
-    if descent.norm(descent.run(largest)) ** 2 / (count - _parameters(largest)) > _MARKEDLY * before:
+    if optimiser.norm(optimiser.run(largest)) ** 2 / (count - _parameters(largest)) > _MARKEDLY * before:
         return None
 
     def score(series: Maxwell) -> float:
-        """The Bayesian information criterion."""
-        variance = max(descent.norm(series) ** 2 / count, _ROUNDING * before)
+        """The Bayesian information criterion, n ln(χ²/n) + k ln n, for n values and k parameters."""
+        variance = max(optimiser.norm(series) ** 2 / count, _ROUNDING * before)
         return float(count * np.log(variance) + _parameters(series) * np.log(count))
 
-    solids = [descent.run(series) for series in ladder.series.values() if len(series) <= len(largest)]
-    fluids = [replace(descent.run(replace(series, offset=0.0)), offset=0.0) for series in solids]
+    solids = [optimiser.run(series) for series in ladder.series.values() if len(series) <= len(largest)]
+    fluids = [replace(optimiser.run(replace(series, offset=0.0)), offset=0.0) for series in solids]
     return min(solids + fluids, key=score)
 
 
@@ -51,7 +51,8 @@ def _parameters(series: Maxwell) -> int:
 
 def _misfit(smooth: DrtFit, series: Maxwell) -> tuple[Array, Array]:
     """With the weights of ``smooth``, and the same allowance for the instrument."""
-    residuals, jacobians = [], []
+    residuals = []
+    jacobians = []
     for channel in smooth.channels:
         seen = channel.observation
         reduced = np.multiply.outer(series.tau, seen.s)

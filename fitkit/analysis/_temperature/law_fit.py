@@ -60,7 +60,10 @@ class _Profile:
     """The linear fits at given values of T₀, with an independent ``scatter`` added to every point."""
 
     def __init__(self, points: Points, scatter: float, curved: bool, transition: float = 0.0) -> None:
-        self.points, self.scatter, self.curved, self.transition = points, scatter, curved, transition
+        self.points = points
+        self.scatter = scatter
+        self.curved = curved
+        self.transition = transition
         covariance = points.covariance + np.eye(points.values.size) * (scatter**2 + _LEAST_ERROR**2)
         self._whiten = np.linalg.inv(np.linalg.cholesky(covariance))
         self.lowest = transition or min(points.temperature.min(), points.reference or np.inf)
@@ -75,7 +78,8 @@ class _Profile:
                 best = int(self.at(grid)[0].argmin())
                 grid = np.linspace(grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)], 25)
         chi2 = self.at(grid)[0]
-        self.t0, self.chi2 = float(grid[chi2.argmin()]), float(chi2.min())
+        self.t0 = float(grid[chi2.argmin()])
+        self.chi2 = float(chi2.min())
 
     def _design(self, temperature: Array, t0: Array) -> Array:
         """The columns of a, b and any glassy slope. The axes are (T₀, temperature, column)."""
@@ -86,7 +90,12 @@ class _Profile:
         return np.stack(np.broadcast_arrays(*columns), axis=-1)
 
     def at(self, t0: Array) -> tuple[Array, Array, Array]:
-        """For each T₀: χ², the best linear coefficients, and as columns their changes that each add 1 to χ²."""
+        """For each T₀: χ², the best linear coefficients, and as columns their changes that each add 1 to χ².
+
+            χ²(T₀) = the least over β of (y − Xβ)ᵀ (C + scatter² I)⁻¹ (y − Xβ)
+
+        y and C are the points' values and covariance. The columns of X are those of :meth:`_design`.
+        """
         design = self._design(self.points.temperature, t0)
         free = np.tile(np.eye(design.shape[2]), (t0.size, 1, 1))
         if self.points.reference is not None:  # a is whatever makes the law zero there
@@ -94,7 +103,8 @@ class _Profile:
             free = free[..., 1:]
         q, r = np.linalg.qr(self._whiten @ (design @ free))
         target = self._whiten @ self.points.values
-        along, axes = (target @ q)[..., None], free @ np.linalg.inv(r)
+        along = (target @ q)[..., None]
+        axes = free @ np.linalg.inv(r)
         return np.sum((target - (q @ along)[..., 0]) ** 2, axis=1), (axes @ along)[..., 0], axes
 
     def coefficients(self, linear: Array, t0: Array) -> Coefficients:
@@ -135,9 +145,11 @@ class LawFit:
     """
 
     def __init__(self, profile: _Profile, from_scatter: bool) -> None:
-        self.points, self.curved = profile.points, profile.curved
+        self.points = profile.points
+        self.curved = profile.curved
         self.misfit = from_scatter and bool(profile.points.covariance.any())
-        self._profile, self._from_scatter = profile, from_scatter
+        self._profile = profile
+        self._from_scatter = from_scatter
         t0 = np.array([profile.t0])
         self.coefficients = profile.coefficients(profile.at(t0)[1][0], t0[0])
         residuals = self.points.values - self.coefficients(self.points.temperature)
@@ -157,7 +169,10 @@ class LawFit:
             self._flag = "at-bound"
 
     def _rise(self, level: float, parameters: int = 1) -> float:
-        """The rise of χ² that bounds a region of this many ``parameters``."""
+        """The rise of χ² that bounds a region of k ``parameters`` with the probability ``level``.
+
+        It is the quantile of χ²(k), or of k F(k, ν) if the scatter was estimated with ν degrees of freedom.
+        """
         if self._from_scatter:
             return float(parameters * fdtri(parameters, _freedom(self._profile), level))
         return float(chdtri(parameters, 1 - level))
@@ -173,7 +188,8 @@ class LawFit:
         rim = np.array([function(each) for each in self._rims])
         if not np.isfinite(rim).all():
             return Estimate(value, flag="undetermined")
-        low, high = min(float(rim.min()), value), max(float(rim.max()), value)
+        low = min(float(rim.min()), value)
+        high = max(float(rim.max()), value)
         stderr = None if self._flag else (high - low) / (2 * self._rise(LEVEL) ** 0.5)
         return Estimate(value, stderr, low, high, self._flag)
 
@@ -198,7 +214,8 @@ def _with_scatter(profile: _Profile) -> LawFit:
     If χ² is too large for the errors, an independent scatter is added until it equals the degrees of freedom
     (the method of Paule and Mandel), so that neither the fit nor its intervals rest on a few tiny errors.
     """
-    points, freedom = profile.points, _freedom(profile)
+    points = profile.points
+    freedom = _freedom(profile)
     limit = chdtri(freedom, 1 - LEVEL) if points.covariance.any() else freedom
     if profile.chi2 <= limit:
         return LawFit(profile, False)

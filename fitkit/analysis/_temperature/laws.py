@@ -197,10 +197,12 @@ def _time_law(fit: LawFit) -> Law:
 
 
 def _temperature_100s(law: Coefficients) -> Array:
+    """T₀ + b / (2 − a), where log₁₀(τ/s) = 2. NaN for a law that never gets there."""
     reached = (law.a < _LOG_GLASS_TIME) & (law.b > 0)
     return law.t0 + np.where(reached, law.b, np.nan) / (_LOG_GLASS_TIME - law.a)
 
 
 def _fragility(law: Coefficients) -> Array:
+    """m = d log₁₀ τ / d(T_g/T) at T_g, which is b T_g / (T_g − T₀)². T_g is where τ is 100 s."""
     glass = _temperature_100s(law)
     return law.b * glass / (glass - law.t0) ** 2

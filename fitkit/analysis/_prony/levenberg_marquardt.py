@@ -1,4 +1,4 @@
-"""Moving the times, the strengths and the offset of a series downhill."""
+"""Levenberg–Marquardt for the times, the strengths and the offset of a series, in any p-norm."""
 
 from __future__ import annotations
 
@@ -24,8 +24,8 @@ Misfit = Callable[[Maxwell], tuple[Array, Array]]
 
 
 @dataclass(frozen=True)
-class Descent:
-    """Damped Gauss–Newton steps on any norm of a ``misfit``. SciPy has them for the 2-norm alone.
+class LevenbergMarquardt:
+    """Minimises a p-norm of ``misfit``. A high p levels the errors; the optimiser of inference has only p = 2.
 
     The coordinates are logarithms, so that every term stays positive. The ``target`` sets their bounds.
     """
@@ -37,7 +37,10 @@ class Descent:
         return float(np.linalg.norm(self.misfit(series)[0]))
 
     def run(self, start: Maxwell, power: int = 2) -> Maxwell:
-        time, scale, sizes = self.target.time, self.target.scale, [len(start), len(start) + 1]
+        """The series nearest to ``start`` with the least norm of this ``power``. Its times rise."""
+        time = self.target.time
+        scale = self.target.scale
+        sizes = [len(start), len(start) + 1]
         low = np.repeat([time[0] / _SHORTER, scale.min() / _WIDEST], sizes)
         high = np.repeat([time[-1] * _LONGER, scale.max() * _WIDEST], sizes)
         first = np.clip([*start.tau, *start.strength, start.offset], low, high)
@@ -46,6 +49,12 @@ class Descent:
         return Maxwell(found.tau[order], found.strength[order], found.offset)
 
     def _descend(self, x: Array, low: Array, high: Array, power: int) -> Array:
+        """The minimum of ‖r‖ₚ from ``x``, within ``low`` and ``high``, for p = ``power``. Each step δ solves
+
+            (A + damping × mean(diag A) I) δ = −JᵀW r,    A = (p − 1) JᵀW J,    W = diag |r / ‖r‖ₚ|^(p − 2)
+
+        J is the Jacobian of the residuals r. A coordinate that presses on its bound is held for that step.
+        """
         residuals, jacobian = self.misfit(_series(x))
         damping = _LIGHT_DAMPING
         for _ in range(_MOST_STEPS):
@@ -66,7 +75,8 @@ class Descent:
                 damping *= 8
                 if damping > _MOST_DAMPING:
                     return x
-            x, (residuals, jacobian) = trial, found
+            x = trial
+            residuals, jacobian = found
             if gain < _SETTLED and damping < _LIGHT_DAMPING:
                 break
             damping = max(damping / 5, _LEAST_DAMPING)
