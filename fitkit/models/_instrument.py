@@ -69,7 +69,8 @@ class Instrument(Model):
 
     def _effect(self, spectrum: Spectrum) -> Array:
         """d(values)/d(amount) at the measured values: this term's column in a linear fit to ``spectrum``."""
-        s, row = 1j * spectrum.omega, QUANTITIES[spectrum.quantity]
+        s = 1j * spectrum.omega
+        row = QUANTITIES[spectrum.quantity]
         bare = row.to_susceptibility(spectrum.values, s)
         change = -(bare**2) * self._stiffness(s, row.name, spectrum.cell_capacitance)
         return spectrum.values * change / (bare - row.vacuum) * (-1 if row.reciprocal else 1)

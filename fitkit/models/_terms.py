@@ -72,7 +72,9 @@ class HavriliakNegami(Relaxation):
         return -special.expm1(-beta * special.log1p(_power(s, alpha, tau)))
 
     def _log_peak(self, **exponents: Array) -> Array:
-        alpha, beta = exponents.get("alpha", 1.0), exponents["beta"]
+        """ln(ωτ) at the loss peak, where (ωτ)^α = sin θ / sin βθ and θ = πα / (2 + 2β)."""
+        alpha = exponents.get("alpha", 1.0)
+        beta = exponents["beta"]
         angle = np.pi * alpha / (2 + 2 * beta)
         return np.log(np.sin(angle) / np.sin(beta * angle)) / alpha
 

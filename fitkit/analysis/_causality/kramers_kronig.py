@@ -99,8 +99,8 @@ def kramers_kronig(spectrum: Spectrum) -> KramersKronig:
     test = _judged(spectrum, _examined(spectrum, rows))
     # Leads and inertia are plain powers of iω in an impedance or a modulus. In other quantities they resonate.
     additive = "modulus" if is_mechanical(spectrum.quantity) else "impedance"
-    doubtful = not test.passed or abs(test.residuals).max() > _OF_MAGNITUDE
-    if doubtful and spectrum.quantity != additive and (finding := _examined_as(additive, spectrum, rows)):
+    suspect = not test.passed or abs(test.residuals).max() > _OF_MAGNITUDE
+    if suspect and spectrum.quantity != additive and (finding := _examined_as(additive, spectrum, rows)):
         other = _judged(spectrum, finding)
         if np.mean(abs(other.residuals)) < _EXPLAINED * np.mean(abs(test.residuals)):
             return other
@@ -144,9 +144,11 @@ def _examined_as(quantity: str, spectrum: Spectrum, rows: list[slice]) -> Findin
 
 
 def _judged(spectrum: Spectrum, finding: Finding) -> KramersKronig:
-    """The outcome of the test, from the departures in ``finding``. A departure d fails at the frequencies where
+    """The outcome of the test. A departure d in ``finding`` fails at the frequencies where
 
-    |d| > _OF_MAGNITUDE × |H|    or    |Im d| > _OF_LOSS × |Im H|
+        |d| > _OF_MAGNITUDE × |H|    or    |Im d| > _OF_LOSS × |Im H|
+
+    H is the spectrum. A reversed sign, or a negative loss, fails at all of them.
     """
     magnitude = np.where(spectrum.values != 0, abs(spectrum.values), abs(finding.curve))
     residuals = (spectrum.values - finding.curve) / magnitude

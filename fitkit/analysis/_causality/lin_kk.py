@@ -128,7 +128,7 @@ def _steadied(size: Array) -> Array:
 def _debye_basis(x: Array, size: Array, real: Array, imag: Array) -> Array:
     """The stacked Debye terms and powers of iω, in columns, each scaled by the width of its prior.
 
-    A term's width is the smaller part of the data near its 1/τ, and grows tenfold a decade outside the sweep.
+    A term's width is the smaller part of the data near its 1/τ, and grows with its distance outside the sweep.
 
     Args:
         x: log₁₀ of the frequencies, about their mean.

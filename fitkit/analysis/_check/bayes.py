@@ -24,7 +24,8 @@ def difference_posterior(
 ) -> DifferencePosterior:
     """The two sides are independent, so samples of each are paired at random."""
     rng = np.random.default_rng(seed)
-    posteriors, sides = {}, []
+    posteriors = {}
+    sides = []
     for name in result.compared:
         if name == "breadth":
             assert result.breadth is not None

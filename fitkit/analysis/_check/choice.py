@@ -59,7 +59,8 @@ def difference_of(
     alpha: Mapping[str, Estimate | None], dofs: Mapping[str, float], pair: Pair
 ) -> tuple[Estimate, float] | None:
     """α(time) − α(frequency) and the p-value of zero, if both are determined."""
-    first, second = alpha[pair[0]], alpha[pair[1]]
+    first = alpha[pair[0]]
+    second = alpha[pair[1]]
     if first and second and is_determined(first) and is_determined(second):
         return welch_difference(second, first, (dofs[pair[1]], dofs[pair[0]]))
     return None

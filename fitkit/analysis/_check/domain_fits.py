@@ -101,7 +101,8 @@ class DomainFits:
 
     def tau_ratio(self) -> Estimate | None:
         """τ(time) / τ(frequency), where both domains determine τ."""
-        logs, dofs = [], []
+        logs = []
+        dofs = []
         for fit in (self.time, self.spectrum):
             tau = term_estimates(fit, self.term).get("tau")
             if tau is None or tau.flag or tau.low is None or tau.high is None:

@@ -140,6 +140,7 @@ def _long_intervals(group: list[_Run], tau: float) -> list[_Run]:
 
 
 def _late_samples(full: Fit, index: int, noise: Noise, free: NuisanceShapes | None) -> _Run | None:
+    """The late samples of record ``index``, with errors from its model-free ``noise``; None if all are zero."""
     observation = solution_of(full).observations[index]
     assert isinstance(observation, RecordObservation)
     record = observation.data

@@ -46,7 +46,8 @@ def time_window(pulses: Sequence[Record | Residuals], options: TimeOptions) -> W
 
 def common_window(frequency: Window, time: Window, blanking_time: float = 0.0) -> Window | None:
     """The time scales on which the responses are compared, after ``blanking_time``; ``None`` if too narrow."""
-    low, high = max(frequency[0], _SETTLING * time[0], blanking_time), min(frequency[1], time[1])
+    low = max(frequency[0], _SETTLING * time[0], blanking_time)
+    high = min(frequency[1], time[1])
     return (low, high) if high >= _NARROWEST * low else None
 
 

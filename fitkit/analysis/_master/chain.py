@@ -80,7 +80,8 @@ def chain(sweeps: list[Outline], vertical: bool, reference: float | None) -> Cha
                 paths[i] = [i, *paths[j]]
 
     def merit(path: list[int]) -> tuple[bool, int]:
-        low, high = sweeps[path[0]].temperature, sweeps[path[-1]].temperature
+        low = sweeps[path[0]].temperature
+        high = sweeps[path[-1]].temperature
         spans = reference is not None and low - PAST_END <= reference <= high + PAST_END
         return len(path) > 1 and spans, len(path)
 

@@ -100,7 +100,8 @@ class Experiment:
 
     def _law(self, intervals: Array, keys: dict[str, Any]) -> tuple[Array, Array]:
         """The residuals, and their derivatives by α, ln τ and the logarithm of the amplitude."""
-        step, rho = 1e-5, keys["width"] or 1.0  # A rectangular pulse has unit height.
+        step = 1e-5
+        rho = keys["width"] or 1.0  # A rectangular pulse has unit height.
 
         def law(alpha: float, tau: float) -> Array:
             return np.asarray(theory.residual(intervals, alpha=alpha, lam=tau**-alpha, rho=rho, **keys))

@@ -56,12 +56,14 @@ class Comparison:
         """Where the series misses the points by more than their noise, if it does anywhere."""
         # Relative to the series, since noise can bring a measured value near zero.
         relative = (self.observed - self.predicted) / np.maximum(abs(self.predicted), self.floor)
-        size, far = 0.0, np.zeros(self.x.size, bool)
+        size = 0.0
+        far = np.zeros(self.x.size, bool)
         for inside in _stretches(self.x):
             errors = relative[inside]
             median, noise = (float(np.median(abs(each))) for each in (errors, np.diff(errors)))
             if median > max(_FAR, _BEYOND_NOISE * noise):
-                size, far = max(size, median), far | inside
+                size = max(size, median)
+                far = far | inside
         return Departure(size, float(self.x[far].min()), float(self.x[far].max())) if size else None
 
 

@@ -94,7 +94,8 @@ def _shapes(time: Array, tau: Array) -> tuple[Array, Array]:
     G′ = 1 / (1 + u²),    G″ = u / (1 + u²),    G(t) = exp(−u),    u = ``time`` / ``tau`` = 1 / ωτ
     """
     ratio = np.divide.outer(time, tau)
-    storage, decay = 1 / (1 + ratio**2), np.exp(-np.minimum(ratio, 200))  # Underflow is slow.
+    storage = 1 / (1 + ratio**2)
+    decay = np.exp(-np.minimum(ratio, 200))  # Underflow is slow.
     loss = ratio * storage
     shapes = np.column_stack([np.vstack([storage, loss, decay]), np.repeat([1.0, 0.0, 1.0], time.size)])
     return shapes, np.vstack([2 * loss**2, loss * (1 - 2 * storage), ratio * decay])

@@ -60,7 +60,8 @@ def _misfit(smooth: DrtFit, series: Maxwell) -> tuple[Array, Array]:
         transfer = series.modulus(seen.s)
         changes = np.vstack([terms / (1 + reduced), terms, np.full(seen.s.size, series.offset)])
         if seen.representation == "compliance":
-            transfer, changes = 1 / transfer, -changes / transfer**2
+            changes = -changes / transfer**2
+            transfer = 1 / transfer
         if isinstance(smooth.material, ModesWithParasitics):
             transfer, changes = smooth.material.passed_on(seen, transfer, changes, smooth.x)
         ideal = response(seen, transfer)

@@ -35,7 +35,8 @@ def shift_of(master: MasterCurve) -> Shift | None:
     kelvin, measured = np.array([(sweep.temperature, sweep.log_shift.value) for sweep in master.sweeps]).T
     found = []
     for law in master.laws:
-        constants, miss = _constants(law, master.reference), float(abs(law(kelvin) - measured).max())
+        constants = _constants(law, master.reference)
+        miss = float(abs(law(kelvin) - measured).max())
         if constants and all(0 < each < math.inf for each in constants) and math.isfinite(miss):
             found.append(Shift(law.name, master.reference, *constants, law.temperature_range, miss))
     return min(found, key=lambda shift: max(shift.miss, POOR_SHIFT), default=None)

@@ -41,11 +41,13 @@ def transport_in(solution: Solution) -> Transport:
     """The transport in a fit to one data set."""
     if solution.representation is None or not QUANTITIES[solution.representation].is_susceptibility:
         return Transport()
-    terms, (fast, slow) = solution.model.terms, solution.window
+    terms = solution.model.terms
+    fast, slow = solution.window
     parts = solution.terms_at(1j / np.array([slow, slow / _STEP, fast]))
     total = np.sum(list(parts.values()), axis=0) + solution.offset()
     share = {k: float(part[0].imag / total[0].imag) if total[0].imag else 0.0 for k, part in parts.items()}
-    impostor, level = None, float(total[2].real)
+    impostor = None
+    level = float(total[2].real)
     for k, part in parts.items():
         steep = abs(part[0].imag) > _STEP**_STEEP * abs(part[1].imag)
         if steep and share[k] > LEAST_SHARE and -total[0].imag > total[0].real and not is_transport(terms[k]):
@@ -54,10 +56,12 @@ def transport_in(solution: Solution) -> Transport:
     if len(found) != 1:
         return Transport(impostor=impostor, level=level)
     k = found[0]
-    shape, far = solution.shape_of(k), np.array([1e30j])
+    shape = solution.shape_of(k)
+    far = np.array([1e30j])
     rate = abs(far * solution.terms_at(far)[k])[0]
     if "tau" in shape:
-        tau, alpha = shape["tau"], shape["alpha"]
+        tau = shape["tau"]
+        alpha = shape["alpha"]
         # Charges pile up at an electrode only after they have crossed the sample, so a faster one is a
         # relaxation. An ideal one has the very form of a Debye peak, from which only its size sets it apart.
         least = _IDEAL_SIZE if alpha > _IDEAL and tau < slow else _LEAST_SIZE

@@ -71,7 +71,8 @@ class Track:
         """ln τ at ``temperature``, on a line in 1/T through the nearest points on each side."""
         x = 1 / self.temperatures - 1 / temperature
         order = np.argsort(abs(x), kind="stable")
-        colder, warmer = order[x[order] > 0], order[x[order] <= 0]
+        colder = order[x[order] > 0]
+        warmer = order[x[order] <= 0]
         near = np.concatenate([colder[:2], warmer[:2]]) if colder.size and warmer.size else order[:4]
         y = np.log([self.points[k].time.value for k in near])
         if not np.ptp(x[near]):
@@ -80,9 +81,15 @@ class Track:
         return float(np.polyfit(x[near] / np.ptp(x[near]), y, 1, w=weights)[1])
 
     def cost(self, point: Point) -> float:
-        """−2 ln(likelihood) that ``point`` comes next."""
+        """−2 ln(likelihood) that ``point`` comes next; ``_NEVER`` if it lies outside the gate.
+
+            miss² / S + ln S + unlikeness
+
+        The miss is its ln τ less the filter's prediction, and S is the sum of their variances.
+        """
         state, covariance, step = self._ahead(point)
-        miss, variance = math.log(point.time.value) - state[0], covariance[0, 0] + _variance(point)
+        miss = math.log(point.time.value) - state[0]
+        variance = covariance[0, 0] + _variance(point)
         change = unlikeness(self.points[-3:], point, step)
         far = abs(miss) > (_FURTHEST if self.established else _FURTHEST_AT_FIRST)
         if far or _jumps(self.points[-1], point) or miss**2 / variance + change > _GATE:
@@ -92,18 +99,29 @@ class Track:
         )
 
     def add(self, point: Point) -> None:
-        """Continue the track with ``point``."""
-        y, variance = math.log(point.time.value), _variance(point)
+        """Continue the track with ``point``, whose ln τ is y with the variance R. This is Kalman's update:
+
+        K = P[0] / (P[0, 0] + R),    state += K (y − state[0]),    P −= K P[0]ᵀ
+        """
+        y = math.log(point.time.value)
+        variance = _variance(point)
         if self.points:
             state, covariance, _ = self._ahead(point)
             gain = covariance[0] / (covariance[0, 0] + variance)
             self._state = state + gain * (y - state[0])
             self._covariance = covariance - np.outer(gain, covariance[0])
         else:
-            self._state, self._covariance = np.array([y, _SLOPE]), np.diag([variance, _SLOPE_SPREAD**2])
+            self._state = np.array([y, _SLOPE])
+            self._covariance = np.diag([variance, _SLOPE_SPREAD**2])
         self.points.append(point)
 
     def _ahead(self, point: Point) -> tuple[Array, Array, float]:
+        """Kalman's prediction at the temperature of ``point``: the state, its covariance, and the step in −ln T.
+
+            ln τ += slope × (q − 1),    slope ×= q,    q = T(last) / T(point)
+
+        The covariance grows by what a bend of the law could add.
+        """
         ratio = float(self.points[-1].temperature or 1) / float(point.temperature or 1)
         step = math.log(ratio)
         move = np.array([[1, ratio - 1], [0, ratio]])  # Exact for an Arrhenius law.
@@ -152,7 +170,12 @@ def pairs(costs: Array) -> list[tuple[int, int]]:
 
 
 def unlikeness(before: Sequence[Point], point: Point, step: float) -> float:
-    """A χ² for the change of strength and breadth over ``step`` in ln T. Its tails are heavy: either may jump."""
+    """A χ² for the change of strength and breadth over ``step`` in ln T. Its tails are heavy: either may jump.
+
+        Σ 2.5 ln(1 + z² / 2.5),    over ln Δ and ln α
+
+    z is the distance of ``point`` from the weighted mean of those ``before``, in standard errors.
+    """
     total = 0.0
     for name, (floor, drift) in _LIKENESS.items():
         estimates = [p.parameters[name] for p in (*before, point) if name in p.parameters]
@@ -179,7 +202,8 @@ def _distance(known: Track, track: Track) -> float:
     gaps = np.array([abs(np.log(known.temperatures / t)).min() for t in track.temperatures])
     costs = []
     for k in np.flatnonzero(gaps <= gaps.min() + 0.02):
-        point, temperature = track.points[k], track.temperatures[k]
+        point = track.points[k]
+        temperature = track.temperatures[k]
         miss = math.log(point.time.value) - known.log_time(temperature)
         costs.append(miss**2 + unlikeness([known.nearest(temperature)], point, gaps[k] + 0.05))
     return cost if (cost := float(np.mean(costs))) < _GATE else _NEVER

@@ -117,6 +117,7 @@ class _Profile:
         return self._edge(self.floor, limit), self._edge(self.ceiling, limit)
 
     def _edge(self, bound: float, limit: float) -> float:
+        """The T₀ furthest towards ``bound`` at which χ² is within ``limit``, on ever finer grids."""
         grid = self.t0 + (bound - self.t0) * np.r_[0, np.geomspace(1e-10, 1, 40)]
         for _ in range(3):
             inside = np.flatnonzero(self.at(grid)[0] <= limit)

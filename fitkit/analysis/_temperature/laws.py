@@ -86,7 +86,9 @@ def relaxation_laws(temperature: ArrayLike, log_tau: ArrayLike, error: ArrayLike
     """
     try:
         given = [np.asarray(v, float) for v in (temperature, log_tau, 0.0 if error is None else error)]
-        kelvin, values, errors = given[0], given[1], np.broadcast_to(given[2], given[0].shape)
+        kelvin = given[0]
+        values = given[1]
+        errors = np.broadcast_to(given[2], given[0].shape)
     except (TypeError, ValueError):
         raise FitkitError("a law needs one number for log τ, and one error, at each temperature.") from None
     if kelvin.ndim != 1 or values.shape != kelvin.shape:
@@ -182,7 +184,8 @@ def _joined_law(fit: LawFit, reference: float) -> Law:
 def _time_law(fit: LawFit) -> Law:
     prefactor = {"log10_tau0": fit.estimate(lambda law: law.a)}
     if fit.curved:
-        b, t0 = fit.estimate(lambda law: law.b * _LN10), fit.estimate(lambda law: law.t0)
+        b = fit.estimate(lambda law: law.b * _LN10)
+        t0 = fit.estimate(lambda law: law.t0)
         law = _law("vft", fit, {"b": b, "t0": t0} | prefactor)
     else:
         law = _law("arrhenius", fit, _activation_energy(fit) | prefactor)
