@@ -9,9 +9,8 @@ import numpy as np
 
 from fitkit._progress import checkpoint
 from fitkit._types import Array
-from fitkit.inference._drt.fit import DrtFit, descend, span
+from fitkit.inference._drt.fit import DrtFit, descend, marginal_deviance, span
 from fitkit.inference._drt.grid import Smoothness
-from fitkit.inference._drt.parasitics import misfit
 
 #: At this slope g falls tenfold from one mode to the next, so the grid can show nothing steeper.
 _STEEPEST = 10.0
@@ -53,7 +52,7 @@ def with_steep_edges(fit: DrtFit) -> DrtFit:
     if any(channel.noise.inflation > 1 for channel in fit.channels):
         return fit
     plain, steep = _relearned(fit, steepening=False), _relearned(fit, steepening=True)
-    return steep if misfit(steep) < misfit(plain) - _TIE else fit
+    return steep if marginal_deviance(steep) < marginal_deviance(plain) - _TIE else fit
 
 
 def _relearned(fit: DrtFit, steepening: bool) -> DrtFit:

@@ -130,6 +130,18 @@ def degrees_of_freedom(fit: DrtFit) -> float:
     return sum(channel.noise.dof for channel in fit.channels)
 
 
+def marginal_deviance(fit: DrtFit) -> float:
+    """−2 ln(marginal likelihood) by Laplace's approximation, but for a constant. Lower is better.
+
+        Σ ln σ² + χ² + xᵀ P x + ln det(J Jᵀ + P) − ln det P
+
+    σ is the error of each value kept, P the prior's precision and J the weighted Jacobian. ``fit`` must be at its
+    minimum.
+    """
+    errors = sum(2 * np.log(c.noise.scale * c.noise.spread[c.noise.kept]).sum() for c in fit.channels)
+    return float(errors + fit.cost + np.linalg.slogdet(fit.precision)[1] - np.linalg.slogdet(fit.prior)[1])
+
+
 def solve(matrix: Array, right: Array) -> Array:
     """``matrix``⁻¹ ``right`` for a positive definite matrix whose rows differ widely in size."""
     norm = np.sqrt(np.diag(matrix))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitkit._types import Array
-from fitkit.inference._drt.fit import DrtFit, learn, span
+from fitkit.inference._drt.fit import DrtFit, learn, marginal_deviance, span
 from fitkit.inference._drt.grid import Grid
 from fitkit.inference._drt.modes import Modes
 from fitkit.inference._drt.search import asked_for, with_faults
@@ -92,10 +92,11 @@ def fit_with_parasitics(setup: Setup) -> DrtFit:
     """As ``fit_freely``, with those of the instrument's terms that the evidence favours."""
     observations = observations_of(setup)
     waiting, parasitics = _suggested(setup, observations), list[Parasitic]()
-    best = misfit(learn(_start(setup, observations, parasitics))) if waiting else 0.0
+    best = marginal_deviance(learn(_start(setup, observations, parasitics))) if waiting else 0.0
     while waiting:
         scores = [
-            misfit(learn(_start(setup, observations, [*parasitics, parasitic]))) for parasitic in waiting
+            marginal_deviance(learn(_start(setup, observations, [*parasitics, parasitic])))
+            for parasitic in waiting
         ]
         if min(scores) > best - _CLEAR:
             break
@@ -129,9 +130,3 @@ def _start(setup: Setup, observations: Sequence[Observation], parasitics: Sequen
     )
     modes = ModesWithParasitics(grid, bare, parasitics) if parasitics else first.material
     return replace(first, material=modes, channels=channels, x=np.append(first.x, np.ones(len(parasitics))))
-
-
-def misfit(fit: DrtFit) -> float:
-    """−2 ln(evidence) by Laplace's approximation, but for a constant."""
-    errors = sum(2 * np.log(c.noise.scale * c.noise.spread[c.noise.kept]).sum() for c in fit.channels)
-    return float(errors + fit.cost + np.linalg.slogdet(fit.precision)[1] - np.linalg.slogdet(fit.prior)[1])
