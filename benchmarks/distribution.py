@@ -2,6 +2,9 @@
 
 Impedance spectra of 81 points over eight decades, with noise of 0.5 % of the magnitude. If pyimpspec is installed,
 its TR-RBF method, without a band, is timed on the same spectra.
+
+Then the tops of Havriliak–Negami peaks: permittivities of 65 points at 0.2 % noise, from the closed form, with the peak
+placed at random among the grid's modes.
 """
 
 import importlib.util
@@ -33,6 +36,8 @@ SHAPES = {
     "log-normal, σ 1": (lambda: sums.log_normal(X, 1.0), 1),
     "log-normal, σ 2": (lambda: sums.log_normal(X, 2.0), 1),
 }
+#: α and β of the peaks whose tops are studied.
+TOPS = [(0.85, 0.5), (0.95, 0.5), (0.95, 1.0), (0.8, 1.0), (0.5, 1.0), (0.7, 0.3)]
 
 
 def simulated(seed):
@@ -59,6 +64,22 @@ def experiment(seed):
     }
 
 
+def top_experiment(seed):
+    alpha, beta = TOPS[seed % len(TOPS)]
+    spectrum, tau, height = sums.peak_with_known_top(np.random.default_rng(seed), alpha, beta)
+    found = fitkit.distribution(spectrum)
+    peak = max(found.peaks, key=lambda each: each.strength.value)
+    low, high = (np.interp(np.log(tau), np.log(found.tau), end) for end in (found.low, found.high))
+    return {
+        "α, β": (alpha, beta),
+        "bias of ln τ": np.log(peak.tau.value / tau),
+        "τ covered": _study.covers(peak.tau, tau),
+        "half-width in ln τ": np.log(peak.tau.high / peak.tau.low) / 2,
+        "top covered": low <= height <= high,
+        "band / height": (high - low) / height,
+    }
+
+
 def against_pyimpspec(first_seed):
     import pyimpspec
 
@@ -73,8 +94,7 @@ def against_pyimpspec(first_seed):
 
 if __name__ == "__main__":
     given = _study.options(__doc__, 400)
-    print(
-        pd.DataFrame(_study.run(experiment, given)).groupby("shape", sort=False).mean().round(3).to_string()
-    )
+    for study, key in ((experiment, "shape"), (top_experiment, "α, β")):
+        print(pd.DataFrame(_study.run(study, given)).groupby(key, sort=False).mean().round(3).to_string())
     if importlib.util.find_spec("pyimpspec"):
         against_pyimpspec(given.first_seed)

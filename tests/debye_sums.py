@@ -120,6 +120,18 @@ def spectrum(rng, material, noise=0.005, decades=(-4, 4), per_decade=8):
     return Spectrum(omega / (2 * np.pi), values, quantity="permittivity")
 
 
+def peak_with_known_top(rng, alpha, beta):
+    """A Havriliak–Negami spectrum of 65 points at 0.2 % noise, and the τ and height of its distribution's top."""
+    tau = np.exp(rng.uniform(-1, 1))
+    omega = np.logspace(-4, 4, 65)
+    values = 3 + 10 / (1 + (1j * omega * tau) ** alpha) ** beta
+    values += 0.002 * abs(values) * (rng.standard_normal(omega.size) + 1j * rng.standard_normal(omega.size))
+    x = np.linspace(-4, 4, 8001)
+    density = 10 * havriliak_negami(x, alpha, beta)
+    made = Spectrum(omega / (2 * np.pi), values, quantity="permittivity")
+    return made, tau * np.exp(x[density.argmax()]), density.max()
+
+
 def trains(protocol, intervals, pulses=10):
     keys = {
         "impulse": {"pulse": "impulse"},

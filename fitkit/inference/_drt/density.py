@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +12,7 @@ from fitkit._result import Estimate
 from fitkit._types import Array
 from fitkit.inference._drt.fit import DrtFit, degrees_of_freedom, span
 from fitkit.inference._drt.grid import DECADE
+from fitkit.inference._drt.undersmoothing import undersmoothed_errors
 from fitkit.inference._statistics import quantile
 
 #: A peak must stand this many standard errors above the lowest point on each side of it.
@@ -49,12 +51,17 @@ class Density:
         return np.sqrt(np.maximum(np.sum((gradients @ self.covariance) * gradients, axis=-1), 0))
 
     def band(self) -> tuple[Array, Array]:
-        """The 95 % band, point by point.
+        """The 95 % band, point by point: ln g ± t × its error, allowing for each peak to be sharper than its fit.
 
         Where g is tiny its logarithm is vague, and the upper end would rise past what the data allow. So it
         stops at the linear band plus the most of that mode that could go unnoticed.
         """
-        half = self.reach * np.sqrt(np.diag(self.covariance))
+        errors = np.sqrt(np.diag(self.covariance))
+        for first, top, last in self._extents:
+            height = np.zeros(len(self.grid))
+            height[first : last + 1] = np.minimum(self.values[first : last + 1] / self.values[top], 1)
+            errors = np.fmax(errors, undersmoothed_errors(self._fit, height))
+        half = self.reach * errors
         ceiling = self.values * (1 + half) + self.reach * self._unnoticed()
         return np.exp(self.log - half), np.minimum(np.exp(np.minimum(self.log + half, 300)), ceiling)
 
@@ -83,8 +90,22 @@ class Density:
 
     def peaks(self, size: float) -> list[Peak]:
         """The maxima that stand clear of the errors, slowest first, with strengths multiplied by ``size``."""
+        found = []
+        for first, top, last in self._extents:
+            shares = np.zeros(len(self.grid))
+            shares[first : last + 1] = self.grid.widths[first : last + 1]
+            shares[[first, last]] /= 2
+            strength = float(shares @ self.values)
+            error = float(self._errors(shares)) / strength
+            found.append(Peak(self._time_at(top), self._scale_estimate(size * strength, error)))
+        return found[::-1]
+
+    @cached_property
+    def _extents(self) -> list[tuple[int, int, int]]:
+        """For each peak, fastest first, the indices of the dip before it, of its top and of the dip after it."""
         blur = self.grid.blur(_RESOLUTION)
-        smooth, inside = blur @ self.values, self.grid.within(span(self._fit.channels))
+        smooth = blur @ self.values
+        inside = self.grid.within(span(self._fit.channels))
         maxima = 1 + np.flatnonzero((smooth[1:-1] > smooth[:-2]) & (smooth[1:-1] >= smooth[2:]))
         tops = [int(top) for top in maxima if inside[top] and self._is_prominent(int(top), smooth, blur)]
         if not tops:
@@ -94,15 +115,17 @@ class Density:
         for end, side in ((0, -1), (-1, 1)):  # An outer peak keeps its tail for as long as that falls.
             while 0 < dips[end] < smooth.size - 1 and smooth[dips[end] + side] <= smooth[dips[end]]:
                 dips[end] += side
-        found = []
-        for top, (first, last) in zip(tops, pairwise(dips), strict=True):
-            shares = np.zeros(smooth.size)
-            shares[first : last + 1] = self.grid.widths[first : last + 1]
-            shares[[first, last]] /= 2
-            strength = float(shares @ self.values)
-            error = float(self._errors(shares)) / strength
-            found.append(Peak(self._top(top, blur), self._scale_estimate(size * strength, error)))
-        return found[::-1]
+        return [
+            (first, self._summit(top, first, last), last)
+            for top, (first, last) in zip(tops, pairwise(dips), strict=True)
+        ]
+
+    def _summit(self, index: int, first: int, last: int) -> int:
+        """The maximum of g that lies uphill of ``index``. Averaging moves a skewed peak's top towards its tail."""
+        side = 1 if self.log[index + 1] > self.log[index - 1] else -1
+        while first < index + side < last and self.log[index + side] > self.log[index]:
+            index += side
+        return index
 
     def _is_prominent(self, top: int, smooth: Array, blur: Array) -> bool:
         scores = (smooth[top] - smooth) / (self._errors(blur[top] - blur) + 1e-300)
@@ -112,15 +135,29 @@ class Density:
                 return False
         return True
 
-    def _top(self, top: int, blur: Array) -> Estimate:
-        """The vertex of the parabola through the logarithms of the three highest points."""
-        x, rows = self.grid.log_tau[top - 1 : top + 2], blur[top - 1 : top + 2]
-        heights = rows @ self.values
-        (before, here, after), step = np.log(heights), (x[2] - x[0]) / 2
-        bend = min(before - 2 * here + after, -1e-12)
-        error = step * float(self._errors(rows[0] / heights[0] - rows[2] / heights[2])) / (2 * abs(bend))
-        return self._scale_estimate(float(np.exp(x[1] + step * (before - after) / (2 * bend))), error)
+    def _time_at(self, top: int) -> Estimate:
+        """The vertex of the parabola through ln g at the index ``top`` and its two neighbours.
+
+            ln τ = ln τ_top − slope / curvature
+
+        Its standard error is that of the slope, over the curvature. For the value, each mode is first spread by half
+        a step of the grid: a Debye peak is shared between two modes, and their logarithms follow no parabola.
+        """
+        near = slice(top - 1, top + 2)
+        step = self.grid.widths[top]
+        slope, curvature = _parabola(np.log(self.grid.blur(step / 2)[near] @ self.values), step)
+        log_tau = self.grid.log_tau[top] + np.clip(-slope / curvature, -step, step)
+        gradient = np.zeros(self._fit.x.size)
+        gradient[near] = np.array([-1, 0, 1]) / (2 * step)
+        _, curvature = _parabola(self.log[near], step)
+        return self._scale_estimate(float(np.exp(log_tau)), self._fit.error(gradient) / abs(curvature))
 
     def _scale_estimate(self, value: float, relative: float) -> Estimate:
         factor = float(np.exp(min(self.reach * relative, 50)))
         return Estimate(value, value * relative, value / factor, value * factor)
+
+
+def _parabola(heights: Array, step: float) -> tuple[float, float]:
+    """The slope and the curvature, held below zero, at the middle of three ``heights`` that lie ``step`` apart."""
+    before, here, after = heights
+    return (after - before) / (2 * step), min(before - 2 * here + after, -1e-12) / step**2

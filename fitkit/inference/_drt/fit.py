@@ -162,7 +162,7 @@ def descend(fit: DrtFit, steps: int = 25) -> DrtFit:
             f"{labels}: no sum of relaxations gives finite values here. Check the columns and units."
         )
     for _ in range(steps):
-        move, promised = _step(fit, fit)
+        move, promised = gauss_newton_step(fit, fit)
         if promised < _SETTLED:
             break
         better = next((trial for k in range(10) if (trial := _tried(fit, move / 2**k)).cost < fit.cost), None)
@@ -174,7 +174,7 @@ def descend(fit: DrtFit, steps: int = 25) -> DrtFit:
     return fit
 
 
-def _step(linear: DrtFit, at: DrtFit) -> tuple[Array, float]:
+def gauss_newton_step(linear: DrtFit, at: DrtFit) -> tuple[Array, float]:
     """The step from ``at`` by the derivatives of ``linear``, and the gain that it promises."""
     downhill = sum(j @ r for j, r in zip(linear.jacobians, at.residuals, strict=True)) - linear.prior @ at.x
     move = _bounded_step(linear.precision, downhill, at.material.low - at.x, at.material.high - at.x)
@@ -185,7 +185,7 @@ def _tried(fit: DrtFit, move: Array) -> DrtFit:
     """``fit`` moved. The valleys of the cost are curved, so a move that climbs the side is led back down."""
     trial = replace(fit, x=fit.x + move)
     if fit.cost <= trial.cost < np.inf:
-        back = _step(fit, trial)[0]
+        back = gauss_newton_step(fit, trial)[0]
         along = (back @ fit.precision @ move) / (move @ fit.precision @ move)
         x = np.clip(trial.x + back - max(along, 0) * move, fit.material.low, fit.material.high)
         return replace(fit, x=x)

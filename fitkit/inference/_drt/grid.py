@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -89,6 +89,10 @@ class Smoothness:
     def rows(self) -> Array:
         """The matrix that turns ln g into numbers of unit variance under the prior."""
         return self.grid.curvature * np.sqrt(self.grid.widths[1:-1] / self.variance)[:, None]
+
+    def loosened(self, factors: Array) -> Smoothness:
+        """With the variance of each curvature multiplied by its factor, up to the limit."""
+        return replace(self, variance=np.minimum(self.variance * factors, _MOST))
 
     def _bending(self, log_density: Array) -> Array:
         """The squares from which ``variance`` is learned."""

@@ -58,6 +58,29 @@ def test_a_steep_edge_is_followed_on_either_side(rng, density):
     assert all(len(each.peaks) == 1 for each in found)
 
 
+def test_the_interval_of_a_skewed_peak_holds_the_time_of_its_top(rng):
+    covered = 0
+    for _ in range(20):
+        data, tau, _ = sums.peak_with_known_top(rng, 0.85, 0.5)
+        (peak,) = fitkit.distribution(data).peaks
+        covered += peak.tau.low < tau < peak.tau.high
+        assert peak.tau.high / peak.tau.low < 2.5
+    assert covered >= 18
+
+
+@pytest.mark.parametrize(("alpha", "beta", "widest"), [(0.95, 0.5, 1.5), (0.95, 1.0, 2.5), (0.5, 1.0, 0.2)])
+def test_the_band_holds_the_top_of_a_peak(rng, alpha, beta, widest):
+    covered, widths = 0, []
+    for _ in range(10):
+        data, tau, height = sums.peak_with_known_top(rng, alpha, beta)
+        found = fitkit.distribution(data)
+        low, high = (np.interp(np.log(tau), np.log(found.tau), end) for end in (found.low, found.high))
+        covered += low < height < high
+        widths.append((high - low) / height)
+    assert covered >= 9
+    assert np.median(widths) < widest
+
+
 def test_two_peaks_beside_conduction(rng):
     density = sums.cole_cole(0.8, 10.0, 4).density + sums.cole_cole(0.7, 0.01, 8).density
     found = fitkit.distribution(sums.spectrum(rng, sums.Material(density, rate=0.01), noise=0.002))
