@@ -12,7 +12,7 @@ from fitkit._result import Estimate
 from fitkit._types import Array
 from fitkit.inference._drt.fit import DrtFit, degrees_of_freedom, span
 from fitkit.inference._drt.grid import DECADE
-from fitkit.inference._drt.undersmoothing import undersmoothed_errors
+from fitkit.inference._drt.undersmoothing import Undersmoothed, undersmoothed
 from fitkit.inference._statistics import quantile
 
 #: A peak must stand this many standard errors above the lowest point on each side of it.
@@ -51,16 +51,15 @@ class Density:
         return np.sqrt(np.maximum(np.sum((gradients @ self.covariance) * gradients, axis=-1), 0))
 
     def band(self) -> tuple[Array, Array]:
-        """The 95 % band, point by point: ln g ± t × its error, allowing for each peak to be sharper than its fit.
+        """The 95 % band, point by point: ln g ± t √(s² + b²).
 
+        s and b are the standard error and the bias of whichever peak, :func:`undersmoothed`, gives the most.
         Where g is tiny its logarithm is vague, and the upper end would rise past what the data allow. So it
         stops at the linear band plus the most of that mode that could go unnoticed.
         """
         errors = np.sqrt(np.diag(self.covariance))
-        for first, top, last in self._extents:
-            height = np.zeros(len(self.grid))
-            height[first : last + 1] = np.minimum(self.values[first : last + 1] / self.values[top], 1)
-            errors = np.fmax(errors, undersmoothed_errors(self._fit, height))
+        for sharper in self._undersmoothed.values():
+            errors = np.fmax(errors, np.hypot(sharper.errors, sharper.bias))
         half = self.reach * errors
         ceiling = self.values * (1 + half) + self.reach * self._unnoticed()
         return np.exp(self.log - half), np.minimum(np.exp(np.minimum(self.log + half, 300)), ceiling)
@@ -120,6 +119,16 @@ class Density:
             for top, (first, last) in zip(tops, pairwise(dips), strict=True)
         ]
 
+    @cached_property
+    def _undersmoothed(self) -> dict[int, Undersmoothed]:
+        """For each peak, by the index of its top."""
+        found = {}
+        for first, top, last in self._extents:
+            height = np.zeros(len(self.grid))
+            height[first : last + 1] = np.minimum(self.values[first : last + 1] / self.values[top], 1)
+            found[top] = undersmoothed(self._fit, height)
+        return found
+
     def _summit(self, index: int, first: int, last: int) -> int:
         """The maximum of g that lies uphill of ``index``. Averaging moves a skewed peak's top towards its tail."""
         side = 1 if self.log[index + 1] > self.log[index - 1] else -1
@@ -140,8 +149,9 @@ class Density:
 
             ln τ = ln τ_top − slope / curvature
 
-        Its standard error is that of the slope, over the curvature. For the value, each mode is first spread by half
-        a step of the grid: a Debye peak is shared between two modes, and their logarithms follow no parabola.
+        Its error is √(s² + b²) / |curvature|, where s is the standard error of the slope and b the smoothing's bias
+        in it. For the value, each mode is first spread by half a step of the grid: a Debye peak is shared between
+        two modes, and their logarithms follow no parabola.
         """
         near = slice(top - 1, top + 2)
         step = self.grid.widths[top]
@@ -150,7 +160,9 @@ class Density:
         gradient = np.zeros(self._fit.x.size)
         gradient[near] = np.array([-1, 0, 1]) / (2 * step)
         _, curvature = _parabola(self.log[near], step)
-        return self._scale_estimate(float(np.exp(log_tau)), self._fit.error(gradient) / abs(curvature))
+        bias = gradient[near] @ self._undersmoothed[top].bias[near]
+        error = np.hypot(self._fit.error(gradient), bias) / abs(curvature)
+        return self._scale_estimate(float(np.exp(log_tau)), float(error))
 
     def _scale_estimate(self, value: float, relative: float) -> Estimate:
         factor = float(np.exp(min(self.reach * relative, 50)))

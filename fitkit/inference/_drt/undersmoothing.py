@@ -6,6 +6,8 @@ bends there, but hardly how tightly, and the marginal likelihood settles on the 
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import optimize
 
@@ -17,16 +19,23 @@ from fitkit.inference._drt.fit import DrtFit, gauss_newton_step, marginal_devian
 _LOOSEST = 1e4
 
 
-def undersmoothed_errors(fit: DrtFit, height: Array) -> Array:
-    """The root-mean-square error of ``fit``'s ln g at each τ, if one peak is sharper by one standard error.
+class Undersmoothed(NamedTuple):
+    """At each τ, how far ln g moves under a looser prior, and its standard error there."""
+
+    bias: Array
+    errors: Array
+
+
+def undersmoothed(fit: DrtFit, height: Array) -> Undersmoothed:
+    """What becomes of ``fit`` if the prior at one peak is looser by one standard error.
 
     ``height`` is g over its value at the peak's top, and zero outside the peak. The prior's variance becomes
 
         v (1 + (k − 1) height²)
 
     which is the shape that :class:`Smoothness` gives to the bending of a top. k is raised from 1 until
-    −2 ln(marginal likelihood) has risen by 1. Under that prior ln g moves by b, the bias of the smoothing, and has
-    the standard error s. The result is √(s² + b²). The fit is taken as linear about where it stands.
+    −2 ln(marginal likelihood) has risen by 1. The move of ln g estimates the bias of the smoothing. The fit is taken
+    as linear about where it stands, so each k costs one Gauss–Newton step.
     """
 
     def loosened(log_factor: float) -> DrtFit:
@@ -44,7 +53,7 @@ def undersmoothed_errors(fit: DrtFit, height: Array) -> Array:
         log_factor = optimize.brentq(excess, 0.0, log_factor, xtol=1e-3)
     sharper = loosened(log_factor)
     bias, _ = gauss_newton_step(sharper, sharper)
-    return np.hypot(sharper.errors, bias)[: height.size]
+    return Undersmoothed(bias[: height.size], sharper.errors[: height.size])
 
 
 def _deviance_after_step(fit: DrtFit) -> float:
