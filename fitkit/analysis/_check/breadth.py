@@ -76,6 +76,7 @@ def measure_breadth(solution: Solution, term: int) -> Breadth | None:
     # Where a lone term misfits, its residuals are not noise and its peak may be misplaced. Do without it.
     if (
         misfit
+        and data.x.size  # A storage part alone shows no loss.
         and len(solution.model.terms) == 1
         and (bare := unaided(data, _FINE))
         and (found := _measure(*bare, _FINE))
