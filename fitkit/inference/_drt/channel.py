@@ -117,7 +117,8 @@ class Channel:
     def relative_miss(self, fitted: Array) -> float:
         """The median of |``fitted`` / data − 1|, with the two parts of a spectrum's point taken together."""
         observation, kept = self.observation, self.noise.kept
-        misses = observation.magnitude(observation.y - fitted) / observation.magnitude(observation.y)
+        with np.errstate(divide="ignore", invalid="ignore"):  # A value may be zero.
+            misses = observation.magnitude(observation.y - fitted) / observation.magnitude(observation.y)
         return float(np.nanmedian(misses[kept]))
 
     @cached_property
