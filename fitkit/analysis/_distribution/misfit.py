@@ -14,7 +14,8 @@ POOR = 0.02
 #: Within one range the limit is higher, since the smooth curve itself misses sharp Debye peaks by up to 3 %.
 _POOR_LOCALLY = 0.05
 #: The misfit is the median over this share of the points, so that a few bad ones make none.
-_NEIGHBOURHOOD, _FEWEST_NEIGHBOURS = 0.1, 5
+_NEIGHBOURHOOD = 0.1
+_FEWEST_NEIGHBOURS = 5
 
 
 def misfit_warnings(curve: Curve, kept: Array) -> list[str]:

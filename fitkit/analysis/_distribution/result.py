@@ -45,7 +45,8 @@ class Distribution(Result):
     """
 
     def __init__(self, fit: DrtFit, setup: Setup) -> None:
-        modes, density = fit.material, Density(fit)
+        modes = fit.material
+        density = Density(fit)
         assert isinstance(modes, Modes)
         self._fit = fit
         shortest, longest = span(fit.channels)
@@ -151,7 +152,8 @@ def _beside(fit: DrtFit, modes: Modes, reach: float) -> dict[str, Estimate]:
     found = {}
     beside = (("offset", modes.size), (modes.transport_name, modes.transport_size))
     for j, (name, unit) in enumerate(beside, len(modes.grid)):
-        value, error = unit * fit.x[j], unit * fit.errors[j]
+        value = unit * fit.x[j]
+        error = unit * fit.errors[j]
         if value > reach * error:
             found[name] = Estimate(value, error, value - reach * error, value + reach * error)
     return found
@@ -163,7 +165,8 @@ def _parasitics(fit: DrtFit, reach: float) -> dict[Parameter, Estimate]:
         return {}
     found = {}
     for j, parasitic in enumerate(modes.parasitics, modes.first_parasitic):
-        value, error = parasitic.scale * fit.x[j], parasitic.scale * fit.errors[j]
+        value = parasitic.scale * fit.x[j]
+        error = parasitic.scale * fit.errors[j]
         parameter = replace(parasitic.parameter, dataset=parasitic.index if len(fit.channels) > 1 else None)
         found[parameter] = Estimate(value, error, max(value - reach * error, 0.0), value + reach * error)
     return found

@@ -51,16 +51,19 @@ def with_steep_edges(fit: DrtFit) -> DrtFit:
     """
     if any(channel.noise.inflation > 1 for channel in fit.channels):
         return fit
-    plain, steep = _relearned(fit, steepening=False), _relearned(fit, steepening=True)
+    plain = _relearned(fit, steepening=False)
+    steep = _relearned(fit, steepening=True)
     return steep if marginal_deviance(steep) < marginal_deviance(plain) - _TIE else fit
 
 
 def _relearned(fit: DrtFit, steepening: bool) -> DrtFit:
-    grid, window = fit.material.grid, span(fit.channels)
+    grid = fit.material.grid
+    window = span(fit.channels)
     count = len(grid)
     for _ in range(_ROUNDS):
         checkpoint()
-        log_density, prior = fit.x[:count], fit.smoothness
+        log_density = fit.x[:count]
+        prior = fit.smoothness
         if steepening:
             prior = Steepening(grid, prior.variance, log_density)
         learned = prior.learned(log_density, fit.covariance[:count, :count], window, reshape=True)

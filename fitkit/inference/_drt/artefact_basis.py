@@ -67,7 +67,8 @@ def _lagging(observation: RecordObservation, guess: Guess) -> Array | None:
     spacings = np.diff(_time(observation))
     if not (is_repeated(observation) and (spacings > 0).any()):
         return None
-    ideal, s = measured(observation, guess.transfer), observation.s
+    ideal = measured(observation, guess.transfer)
+    s = observation.s
     lags = spacings[spacings > 0].min() * _LAGS
     return np.array([sampled(observation, ideal * s * lag / (1 + s * lag)) for lag in lags])
 
@@ -120,7 +121,8 @@ def _in_series(term: Instrument, observation: SpectrumObservation, guess: Guess)
     return sampled(observation, term._effect(observation.data))
 
 
-_RECORD, _SPECTRUM = (RecordObservation,), (SpectrumObservation,)
+_RECORD = (RecordObservation,)
+_SPECTRUM = (SpectrumObservation,)
 
 ARTEFACTS = {
     "baseline": Artefact(

@@ -75,7 +75,8 @@ class ArtefactSelection:
         weights = [c.sound * c.precision for c in fit.channels]
         jacobians = [g * s * w for g, s, w in zip(fit.gains, fit.slopes, weights, strict=True)]
         ways = _ways(fit, jacobians)
-        self._prior, self._pull = ways @ fit.prior @ ways.T, -ways @ fit.prior @ fit.x
+        self._prior = ways @ fit.prior @ ways.T
+        self._pull = -ways @ fit.prior @ fit.x
         self.parts = [
             _Part(fit, k, names, weights[k], ways @ jacobian) for k, jacobian in enumerate(jacobians)
         ]
@@ -84,7 +85,8 @@ class ArtefactSelection:
             part.gram(present.artefacts, g)
             for part, g in zip(self.parts, present.blanking_times, strict=True)
         ]
-        self._present, self._squares = self._cost(np.sum(grams, axis=0)), sum(r @ r for r in fit.residuals)
+        self._present = self._cost(np.sum(grams, axis=0))
+        self._squares = sum(r @ r for r in fit.residuals)
         self._dof = sum(
             c.noise.dof if c.noise.inflation > 1 else max(c.noise.kept.sum() - leverage, 1.0)
             for c, leverage in zip(fit.channels, fit.leverages, strict=True)
@@ -136,7 +138,8 @@ class ArtefactSelection:
 
     def _with_blanking(self, allowance: Allowance) -> Allowance:
         """With the best guard for each data set in turn."""
-        names, blanking_times = allowance.artefacts, list(allowance.blanking_times)
+        names = allowance.artefacts
+        blanking_times = list(allowance.blanking_times)
         total = sum(
             part.gram(names, blanking_time)
             for part, blanking_time in zip(self.parts, blanking_times, strict=True)
@@ -174,7 +177,8 @@ class _Part:
 
     def __init__(self, fit: DrtFit, k: int, names: Collection[str], weights: Array, jacobian: Array) -> None:
         channel = fit.channels[k]
-        self._observation, self._sound = channel.observation, channel.sound
+        self._observation = channel.observation
+        self._sound = channel.sound
         self.blanking_times = blanking_times_for(channel.observation)
         artefacts = shapes_for(
             channel.observation, guess_at(fit, channel.observation), names, channel.noise.kept
@@ -200,7 +204,8 @@ class _Part:
             if blanking_time not in self._by_blanking_time:
                 rows = self._rows[:, outside(self._observation, blanking_time)]
                 self._by_blanking_time[blanking_time] = rows @ rows.T
-            whole, own = self._by_blanking_time[blanking_time], self._own
+            whole = self._by_blanking_time[blanking_time]
+            own = self._own
             free = [j for j in range(own) if j >= len(self.owners) or self.owners[j] in names]
             cross = whole[free, own:]
             solved = solve(whole[np.ix_(free, free)] + np.eye(len(free)), cross) if free else cross

@@ -11,7 +11,8 @@ from fitkit.inference._problem.time_observation import RecordObservation
 #: A guard takes this many samples after each step.
 _LENGTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 #: It takes no more than this share of the samples, nor, past a few samples, of the decades of lag.
-_LARGEST_SHARE, _FEW = 0.35, 8
+_LARGEST_SHARE = 0.35
+_FEW = 8
 
 
 def is_repeated(observation: Observation) -> bool:
@@ -32,7 +33,8 @@ def blanking_times_for(observation: Observation) -> list[float]:
     if not isinstance(observation, RecordObservation):
         return [0.0]
     lags = np.sort(observation.line.since_step[observation.rows])
-    lags, steps = lags[np.isfinite(lags)], step_count(observation)
+    lags = lags[np.isfinite(lags)]
+    steps = step_count(observation)
     found = [0.0]
     for length in _LENGTHS:
         if not 0 < length * steps <= _LARGEST_SHARE * lags.size:
@@ -60,5 +62,6 @@ def samples_per_time_scale(observation: Observation) -> Array | float:
     """For each sample of a record, how many lie within a factor of two of its time since the step."""
     if not isinstance(observation, RecordObservation) or observation.rows.size < 2:
         return np.inf
-    time, lags = observation.data.time[observation.rows], observation.line.since_step[observation.rows]
+    time = observation.data.time[observation.rows]
+    lags = observation.line.since_step[observation.rows]
     return np.searchsorted(time, time + lags, side="right") - np.searchsorted(time, time - lags / 2)

@@ -116,7 +116,8 @@ class Channel:
 
     def relative_miss(self, fitted: Array) -> float:
         """The median of |``fitted`` / data − 1|, with the two parts of a spectrum's point taken together."""
-        observation, kept = self.observation, self.noise.kept
+        observation = self.observation
+        kept = self.noise.kept
         with np.errstate(divide="ignore", invalid="ignore"):  # A value may be zero.
             misses = observation.magnitude(observation.y - fitted) / observation.magnitude(observation.y)
         return float(np.nanmedian(misses[kept]))
@@ -139,7 +140,8 @@ class Channel:
 
     def cleared(self, values: Array) -> Array:
         """``values`` weighted, less all that the patterns can explain."""
-        weighed, basis = self._weighed(values), self._factors[0]
+        weighed = self._weighed(values)
+        basis = self._factors[0]
         return weighed - (weighed @ basis) @ basis.T if self.artefacts else weighed
 
     @cached_property

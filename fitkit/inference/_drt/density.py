@@ -21,7 +21,8 @@ _PROMINENT = 2.5
 _RESOLUTION = 0.25
 #: The density is determined where its mean over about a decade is known to this fraction of itself, or to the
 #: smaller fraction of the largest such mean.
-_KNOWN, _NEGLIGIBLE = 0.2, 0.002
+_KNOWN = 0.2
+_NEGLIGIBLE = 0.002
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,11 @@ class Density:
     """g in units of the material's ``size``, with the covariance of ln g."""
 
     def __init__(self, fit: DrtFit) -> None:
-        self._fit, self.grid = fit, fit.material.grid
+        self._fit = fit
+        self.grid = fit.material.grid
         count = len(self.grid)
-        self.log, self.covariance = fit.x[:count], fit.covariance[:count, :count]
+        self.log = fit.x[:count]
+        self.covariance = fit.covariance[:count, :count]
         self.values = np.exp(self.log)
         self.reach = quantile(degrees_of_freedom(fit))
 
@@ -66,15 +69,18 @@ class Density:
 
     def _unnoticed(self) -> Array:
         """For each mode, the strength that raises χ² by one once all else has adjusted."""
-        fit, count = self._fit, len(self.grid)
+        fit = self._fit
+        count = len(self.grid)
         x = fit.x.copy()
         x[:count] = 0
-        own, shared = np.zeros(count), np.zeros((count, x.size))
+        own = np.zeros(count)
+        shared = np.zeros((count, x.size))
         for k, channel in enumerate(fit.channels):
             modes = channel.jacobian(
                 fit.ideal[k], fit.slopes_along(k, fit.material.slopes(channel.observation, x)[:count])
             )
-            own, shared = own + np.square(modes).sum(axis=1), shared + modes @ fit.jacobians[k].T
+            own += np.square(modes).sum(axis=1)
+            shared += modes @ fit.jacobians[k].T
         left = own - np.sum((shared @ fit.covariance) * shared, axis=1)
         return self.grid.widths / np.sqrt(np.maximum(left, 1e-10 * own + 1e-300))
 
@@ -82,7 +88,8 @@ class Density:
         """The shortest and longest τ, within the time scales probed, at which the data fix the density."""
         blur = self.grid.blur(DECADE / 3)
         inside = self.grid.within(span(self._fit.channels))
-        means, errors = blur @ self.values, self._errors(blur)
+        means = blur @ self.values
+        errors = self._errors(blur)
         known = inside & (errors < np.maximum(_KNOWN * means, _NEGLIGIBLE * means[inside].max(initial=0)))
         tau = self.grid.tau[known]
         return (float(tau[0]), float(tau[-1])) if tau.size > 1 else None

@@ -14,12 +14,14 @@ from fitkit.inference._drt.fit import DrtFit
 
 #: Among these causes, one under this share of the largest is allowed for but not named: it only corrects that
 #: one's shape.
-_SLOW, _SLIGHT = ("baseline", "drift", "unrested", "other-process", "nonlinear"), 0.3
+_SLOW = ("baseline", "drift", "unrested", "other-process", "nonlinear")
+_SLIGHT = 0.3
 #: Gains, or fits, differ if chance would set them so far apart less often than this.
 _CHANCE = 1e-3
 #: Another fit that stays within this share of the signal of the model-free one is as good for any purpose.
-#: The grid itself is no truer than the smaller share.
-SLIGHT_MISFIT, _NO_MISFIT = 0.003, 0.0005
+SLIGHT_MISFIT = 0.003
+#: The grid itself is no truer than this share.
+_NO_MISFIT = 0.0005
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,8 @@ def faults_of(fit: DrtFit) -> list[Fault]:
     blanking_time = max(channel.blanking_time for channel in fit.channels)
     found = []
     for cause, own in sizes.items():
-        size, main = own.pop(""), max(own, key=own.__getitem__)
+        size = own.pop("")
+        main = max(own, key=own.__getitem__)
         found.append(
             Fault(cause, ARTEFACTS[main].description, float(size), blanking_time if cause == "edges" else 0.0)
         )
@@ -91,7 +94,8 @@ def reaches(floor: DrtFit, fitted: Sequence[Array], slight: float = 0.0) -> bool
 
 def gain_covariance(fit: DrtFit) -> Array:
     """Of the logarithms of the channels' gains. It is zero for a gain that is not free."""
-    own, gradients = np.zeros(len(fit.channels)), np.zeros((len(fit.channels), fit.x.size))
+    own = np.zeros(len(fit.channels))
+    gradients = np.zeros((len(fit.channels), fit.x.size))
     for k, channel in enumerate(fit.channels):
         if channel.free_gain:
             shape = channel.cleared(fit.ideal[k])

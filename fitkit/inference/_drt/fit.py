@@ -26,7 +26,8 @@ PRECISION = 2e-4
 #: A descent stops once a step gains less than this in χ².
 _SETTLED = 0.05
 #: Learning stops once a round lowers the noise by less than this fraction.
-_STEADY, _MOST_ROUNDS = 0.02, 25
+_STEADY = 0.02
+_MOST_ROUNDS = 25
 #: A point of a spectrum that is further than this from the fit pulls on it less, the further it is.
 _WILD = 3.0
 #: A fit with fewer parameters than this share of the points cannot sway the choice of the noise's form.
@@ -79,7 +80,8 @@ class DrtFit:
     @cached_property
     def prior(self) -> Array:
         """The prior's precision matrix."""
-        rows, matrix = self.smoothness.rows, np.diag(self.material.spreads**-2.0)
+        rows = self.smoothness.rows
+        matrix = np.diag(self.material.spreads**-2.0)
         matrix[: rows.shape[1], : rows.shape[1]] += rows.T @ rows
         return matrix
 
@@ -168,7 +170,8 @@ def descend(fit: DrtFit, steps: int = 25) -> DrtFit:
         better = next((trial for k in range(10) if (trial := _tried(fit, move / 2**k)).cost < fit.cost), None)
         if better is None:
             break
-        gain, fit = fit.cost - better.cost, better
+        gain = fit.cost - better.cost
+        fit = better
         if gain < _SETTLED:
             break
     return fit
@@ -194,14 +197,16 @@ def _tried(fit: DrtFit, move: Array) -> DrtFit:
 
 def _bounded_step(precision: Array, downhill: Array, least: Array, most: Array) -> Array:
     """The Newton step, with any coordinate that would cross a bound held on it."""
-    move, held = np.zeros(downhill.size), np.zeros(downhill.size, bool)
+    move = np.zeros(downhill.size)
+    held = np.zeros(downhill.size, bool)
     held |= ((least >= 0) & (downhill < 0)) | ((most <= 0) & (downhill > 0))
     for _ in range(3):
         free = ~held
         pull = downhill[free] - precision[np.ix_(free, held)] @ move[held]
         move[free] = solve(precision[np.ix_(free, free)], pull)
         crossed = (move < least) | (move > most)
-        move, held = np.clip(move, least, most), held | crossed
+        move = np.clip(move, least, most)
+        held = held | crossed
         if not crossed.any():
             break
     return move
@@ -213,11 +218,14 @@ def learn(fit: DrtFit, least_rounds: int = 7) -> DrtFit:
     The noise counts as white throughout, or the residuals of a curve that is still too stiff would pass for
     correlated noise and excuse it. Correlation that remains at the end widens the errors.
     """
-    fit, window, count = as_white(fit), span(fit.channels), len(fit.material.grid)
+    fit = as_white(fit)
+    window = span(fit.channels)
+    count = len(fit.material.grid)
     for turn in range(_MOST_ROUNDS):
         checkpoint()
         fit = descend(fit, steps=8)
-        settling, choosing = turn >= least_rounds - 5, turn % 3 == 1
+        settling = turn >= least_rounds - 5
+        choosing = turn % 3 == 1
         covariance = fit.covariance[:count, :count]
         smoothness = fit.smoothness.learned(fit.x[:count], covariance, window, reshape=settling)
         channels = reweighed(fit, choosing=choosing, resisting=settling).channels
@@ -248,14 +256,13 @@ def reweighed(fit: DrtFit, choosing: bool = False, resisting: bool = False, whit
     """``fit`` with each channel's noise measured from its residuals, and its form chosen again if ``choosing``."""
     channels = []
     for k, (channel, y) in enumerate(zip(fit.channels, fit.fitted, strict=True)):
-        observation, old = channel.observation, channel.noise
+        observation = channel.observation
+        old = channel.noise
         form = old.form
         if choosing:
             form = choose(observation, channel.kind, y, _followed(fit, k), replace(old, misfit=False))
-        spread, kept = (
-            form.spread(observation, y),
-            outside(observation, channel.blanking_time) & channel.usable,
-        )
+        spread = form.spread(observation, y)
+        kept = outside(observation, channel.blanking_time) & channel.usable
         if resisting and isinstance(observation, SpectrumObservation):
             spread = spread * _discount((observation.y - y) / spread)
         if channel.robust:

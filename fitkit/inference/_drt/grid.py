@@ -11,7 +11,8 @@ from fitkit._types import Array
 
 DECADE = float(np.log(10))
 #: Ten modes a decade follow even a Debye peak to 0.2 %. A very wide window gets fewer, to bound the cost.
-_FINEST, _MOST_MODES = DECADE / 10, 150
+_FINEST = DECADE / 10
+_MOST_MODES = 150
 #: The fine grid runs this far past the window. Beyond it, modes at these distances carry the power-law tails.
 _MARGIN = 0.7 * DECADE
 _TAIL = DECADE * np.array([0.15, 0.35, 0.65, 1.0, 1.5, 2.0, 2.6, 3.2, 3.9, 4.6, 5.3])
@@ -20,11 +21,14 @@ _TAIL = DECADE * np.array([0.15, 0.35, 0.65, 1.0, 1.5, 2.0, 2.6, 3.2, 3.9, 4.6, 
 _POOLING = 0.5
 #: Where the data say little, the variance leans on this many pseudo-observations for each unit of ln τ. They hold
 #: this share of the whole curve's bending, and more where g is high, since peaks bend most at the top.
-_PSEUDO_COUNT, _PSEUDO_SHARE = 0.3, 1e-3
+_PSEUDO_COUNT = 0.3
+_PSEUDO_SHARE = 1e-3
 #: Variances learned from so few observations let noise through. Simulated peaks come out best with this factor.
 _SHRINK = 0.6
 #: Limits of the variance. Outside the window the least is larger: a straight run inside does not prove one outside.
-_LEAST_INSIDE, _LEAST_OUTSIDE, _MOST = 1e-4, 0.03, 1e3
+_LEAST_INSIDE = 1e-4
+_LEAST_OUTSIDE = 0.03
+_MOST = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +40,8 @@ class Grid:
 
     @classmethod
     def over(cls, window: tuple[float, float]) -> Grid:
-        low, high = np.log(window[0]) - _MARGIN, np.log(window[1]) + _MARGIN
+        low = np.log(window[0]) - _MARGIN
+        high = np.log(window[1]) + _MARGIN
         inner = np.linspace(low, high, min(round((high - low) / _FINEST), _MOST_MODES) + 1)
         return cls(np.concatenate([low - _TAIL[::-1], inner, high + _TAIL]), window)
 

@@ -15,7 +15,8 @@ from fitkit.models._model import Term
 from fitkit.models._terms import Conductivity, Debye, Flow
 
 #: Prior standard deviations that only keep every coordinate finite: of ln g, and of the offset and the transport.
-_VAGUE_LOG, _VAGUE_LINEAR = 300.0, 1e3
+_VAGUE_LOG = 300.0
+_VAGUE_LINEAR = 1e3
 #: No mode is stronger than the data by more than this, in logarithms.
 _STRONGEST = 40.0
 #: The modes are kept on the nodes of this many observations, at about a quarter of a megabyte each.
@@ -42,7 +43,8 @@ class Modes:
     """The coordinates are ln g at each τ, then the offset, then the transport, all relative to the data's size."""
 
     def __init__(self, grid: Grid, observations: Sequence[Observation]) -> None:
-        self.grid, self.representation = grid, observations[0].representation
+        self.grid = grid
+        self.representation = observations[0].representation
         self.size = observations[0].size[1]
         self.transport = _transport(self.representation)
         self.transport_name = (
@@ -72,7 +74,8 @@ class Modes:
 
     def resembling(self, other: Modes, x: Array, gain: float, log_shift: float) -> Array:
         """The coordinates of the material that ``x`` describes in ``other``, times a gain and on another clock."""
-        count, level = len(other.grid), gain * other.size / self.size
+        count = len(other.grid)
+        level = gain * other.size / self.size
         log_density = np.interp(self.grid.log_tau, other.grid.log_tau + log_shift, x[:count]) + np.log(level)
         transport = gain * x[count + 1] * other.transport_size / (self.transport_size or 1.0)
         return np.append(log_density, [level * x[count], transport])

@@ -53,7 +53,8 @@ class ModesWithParasitics(Modes):
         self, grid: Grid, observations: Sequence[Observation], parasitics: Sequence[Parasitic]
     ) -> None:
         super().__init__(grid, observations)
-        self.parasitics, self.first_parasitic = tuple(parasitics), self.low.size
+        self.parasitics = tuple(parasitics)
+        self.first_parasitic = self.low.size
         self.low = np.append(self.low, np.zeros(len(parasitics)))
         self.high = np.append(self.high, np.full(len(parasitics), np.inf))
         self.spreads = np.append(self.spreads, np.full(len(parasitics), _VAGUE))
@@ -78,7 +79,8 @@ class ModesWithParasitics(Modes):
         return same, changes * (up - down) / (2 * _STEP * bare)
 
     def slopes(self, observation: Observation, x: Array, shift: float = 1.0) -> Array:
-        bare, amounts = super().transfer(observation, x), x[self.first_parasitic :]
+        bare = super().transfer(observation, x)
+        amounts = x[self.first_parasitic :]
         own = [
             self._through(observation, bare, amounts + step)
             - self._through(observation, bare, amounts - step)
@@ -91,7 +93,8 @@ class ModesWithParasitics(Modes):
 def fit_with_parasitics(setup: Setup) -> DrtFit:
     """As ``fit_freely``, with those of the instrument's terms that the evidence favours."""
     observations = observations_of(setup)
-    waiting, parasitics = _suggested(setup, observations), list[Parasitic]()
+    waiting = _suggested(setup, observations)
+    parasitics = list[Parasitic]()
     best = marginal_deviance(learn(_start(setup, observations, parasitics))) if waiting else 0.0
     while waiting:
         scores = [

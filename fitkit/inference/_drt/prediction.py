@@ -55,5 +55,6 @@ def predict(fit: DrtFit, data: Data) -> Array:
 
 def curve(fit: DrtFit, k: int, fitted: Array | None = None) -> Curve:
     """Channel ``k`` beside the fit, or beside other ``fitted`` values."""
-    channel, y = fit.channels[k], fit.fitted[k] if fitted is None else fitted
+    channel = fit.channels[k]
+    y = fit.fitted[k] if fitted is None else fitted
     return curve_of(channel.observation, channel.noise, y, channel.sound, {})

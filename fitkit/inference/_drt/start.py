@@ -17,9 +17,11 @@ from fitkit.inference._problem.time_observation import RecordObservation, TimeOb
 from fitkit.inference._solving.setup import Setup
 from fitkit.models._terms import Debye
 
-#: To bound the work and the memory, a record is represented by at most this many of its samples. Many records
-#: share the second number between them, down to the third.
-_MOST_SAMPLES, _SHARED_SAMPLES, _FEWEST_SAMPLES = 4000, 12_000, 60
+#: To bound the work and the memory, a record is represented by at most this many of its samples.
+_MOST_SAMPLES = 4000
+#: Many records share this number between them, down to the fewest for each.
+_SHARED_SAMPLES = 12_000
+_FEWEST_SAMPLES = 60
 
 
 def observations_of(setup: Setup) -> list[Observation]:
@@ -38,7 +40,8 @@ def every_row(observation: RecordObservation) -> Array:
 
 def _widened(observation: RecordObservation, most: int) -> RecordObservation:
     """At :func:`every_row`, or at ``most`` of them."""
-    line, rows = observation.line, every_row(observation)
+    line = observation.line
+    rows = every_row(observation)
     if rows.size > most:
         # Evenly in the logarithm of the time since a step, so that every time scale stays.
         lags = np.minimum(line.since_step[rows], observation.window[1])

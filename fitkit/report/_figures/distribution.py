@@ -73,7 +73,9 @@ def density_axis(result: Distribution) -> tuple[bool, float, float]:
 
 
 def _density(ax: Axes, result: Distribution) -> None:
-    tau, (first, last), (log, *ends) = result.tau, determined(result), density_axis(result)
+    tau = result.tau
+    first, last = determined(result)
+    log, *ends = density_axis(result)
     draw.logarithmic(ax, "xy" if log else "x")
     ax.fill_between(tau, result.low, result.high, color=SKY, alpha=0.45, linewidth=0, label="95 % band")
     ax.plot(tau, result.density, color=INK)
@@ -89,7 +91,8 @@ def _density(ax: Axes, result: Distribution) -> None:
 
 def _both_parts(ax: Axes, spectrum: Spectrum, curve: Curve) -> None:
     """The two parts of a spectrum on one panel, with their fit."""
-    symbols, present = part_symbols(spectrum.quantity, spectrum.deformation), measured_parts(spectrum)
+    symbols = part_symbols(spectrum.quantity, spectrum.deformation)
+    present = measured_parts(spectrum)
     every = np.concatenate(parts(spectrum))
     draw.logarithmic(ax, "xy" if draw.suits_log(every, 2) else "x")
     for k in present:
