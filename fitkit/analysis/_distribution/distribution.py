@@ -1,4 +1,4 @@
-"""``distribution``: the strength of relaxation at each time, with no model."""
+"""``distribution``: the distribution of relaxation times (DRT), which assumes no model."""
 
 from __future__ import annotations
 

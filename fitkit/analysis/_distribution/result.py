@@ -61,10 +61,10 @@ class Distribution(Result):
         self.parameters = _beside(fit, modes, density.reach)
         self._parasitics = _parasitics(fit, density.reach)
         self.parameters |= {parameter.name: estimate for parameter, estimate in self._parasitics.items()}
-        aside = outliers_in(setup, [channel.noise for channel in fit.channels])
-        self.set_aside = [each.to_dict() for each in aside]
+        outliers = outliers_in(setup, [channel.noise for channel in fit.channels])
+        self.set_aside = [each.to_dict() for each in outliers]
         self.notes = [f"Allowed for the instrument's {p.stem}." for p in self._parasitics]
-        self.notes += _notes(fit) + notes_on(setup, aside)
+        self.notes += _notes(fit) + notes_on(setup, outliers)
         self.warnings = self._warnings()
 
     def __repr__(self) -> str:
@@ -100,19 +100,19 @@ class Distribution(Result):
         return values
 
     def _warnings(self) -> list[str]:
-        messages = []
+        warnings = []
         for channel, curve in zip(self._fit.channels, self.curves, strict=True):
-            messages += labelled_warnings(curve.data)
+            warnings += labelled_warnings(curve.data)
             if channel.noise.misfit:
-                messages += misfit_warnings(curve, channel.noise.kept)
+                warnings += misfit_warnings(curve, channel.noise.kept)
         for fault in faults_of(self._fit):
             if fault.cause == "nonlinear" and fault.size > POOR:
-                messages.append(f"The sample is not linear: there is {fault}. Repeat with a smaller drive.")
+                warnings.append(f"The sample is not linear: there is {fault}. Repeat with a smaller drive.")
         if self.determined is None:
-            messages.append(
+            warnings.append(
                 "The data determine the distribution nowhere. Measure more points, or with less noise."
             )
-        return messages + temperature_warnings(self.data)
+        return warnings + temperature_warnings(self.data)
 
     def to_dict(self) -> dict[str, Any]:
         names = (

@@ -16,7 +16,7 @@ from fitkit.inference._drt.grid import Smoothness
 _STEEPEST = 10.0
 #: The curve and its prior have settled after this many rounds.
 _ROUNDS = 4
-#: The prior must lower −2 ln(evidence) by this much. Nearer ties go to the plain one, which suits arcs better.
+#: The prior must lower −2 ln(marginal likelihood) by this much. Nearer ties go to the plain one, which suits arcs.
 _TIE = 0.5
 
 

@@ -1,1 +1,1 @@
-"""The fit with no model: a positive, smooth sum of Debye modes, and the instrument's faults beside it."""
+"""The distribution of relaxation times (DRT): a positive, smooth sum of Debye modes, beside the artefacts."""

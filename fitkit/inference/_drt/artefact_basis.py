@@ -1,6 +1,6 @@
 """The marks that an imperfect instrument, or a sample that is not linear, leaves on a data set.
 
-Each is a shape whose amount is free. To allow for another, write its function and add a row to ``PATTERNS``.
+Each is a shape whose amount is free. To allow for another, write its function and add a row to ``ARTEFACTS``.
 """
 
 from __future__ import annotations
@@ -42,7 +42,7 @@ class Guess:
 class Artefact:
     """``shapes`` gives one or more shapes at the observation's points, or ``None`` where it cannot apply."""
 
-    #: The name under which it is reported, which several patterns may share.
+    #: The name under which it is reported, which several artefacts may share.
     cause: str
     description: str
     kinds: tuple[type[Observation], ...]
@@ -63,7 +63,7 @@ def _filtered(power: int, observation: Observation, guess: Guess) -> Array:
 
 
 def _lagging(observation: RecordObservation, guess: Guess) -> Array | None:
-    """What first-order lags take from the response. An edge that is slower than the sampling outlasts any guard."""
+    """What first-order lags take from the response. An edge that is slower than the sampling outlasts any blanking time."""
     spacings = np.diff(_time(observation))
     if not (is_repeated(observation) and (spacings > 0).any()):
         return None

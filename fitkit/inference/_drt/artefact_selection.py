@@ -1,4 +1,4 @@
-"""Which patterns and guards the data call for, judged on the fit made linear about where it stands."""
+"""Which artefacts and blanking times the data call for, judged on the fit made linear about where it stands."""
 
 from __future__ import annotations
 
@@ -15,17 +15,17 @@ from fitkit.inference._drt.channel import Channel
 from fitkit.inference._drt.fit import DrtFit, solve
 from fitkit.inference._problem.observation import Observation
 
-#: A pattern, or a guard, must gain more χ² than noise alone would give it this rarely.
+#: An artefact, or a blanking time, must gain more χ² than noise alone would give it this rarely.
 _CHANCE = 1e-4
 #: The linear problem is trusted to foresee a fall of χ² to this fraction, and no further.
 _LARGEST_FALL = 1e-3
-#: Nor is it trusted with more than this many new patterns at once.
+#: Nor is it trusted with more than this many new artefacts at once.
 _MOST_NEW = 2
 
 
 @dataclass(frozen=True)
 class Allowance:
-    """The patterns that are free in every data set to which they apply, and each data set's guard in seconds."""
+    """The artefacts that are free in every data set to which they apply, and each data set's blanking time in seconds."""
 
     artefacts: frozenset[str]
     blanking_times: tuple[float, ...]
@@ -68,7 +68,7 @@ def allowing(fit: DrtFit, allowance: Allowance) -> DrtFit:
 class ArtefactSelection:
     """Scores any allowance made of ``names``: the deviance after a refit, plus the price of what it frees.
 
-    A sample is called non-linear only where no fault of the instrument would do, so those patterns pay twice.
+    A sample is called non-linear only where no fault of the instrument would do, so those artefacts pay twice.
     """
 
     def __init__(self, fit: DrtFit, names: Collection[str]) -> None:
@@ -137,7 +137,7 @@ class ArtefactSelection:
         return float(gram[-1, -1] - downhill @ solve(gram[:-1, :-1] + self._prior, downhill))
 
     def _with_blanking(self, allowance: Allowance) -> Allowance:
-        """With the best guard for each data set in turn."""
+        """With the best blanking time for each data set in turn."""
         names = allowance.artefacts
         blanking_times = list(allowance.blanking_times)
         total = sum(
@@ -199,7 +199,7 @@ class _Part:
         return self._dropped[blanking_time]
 
     def gram(self, names: frozenset[str], blanking_time: float) -> Array:
-        """The Gram matrix of the Jacobian and the residuals, with the gain and the patterns in ``names`` solved out."""
+        """The Gram matrix of the Jacobian and the residuals, with the gain and the artefacts in ``names`` solved out."""
         if (names, blanking_time) not in self._grams:
             if blanking_time not in self._by_blanking_time:
                 rows = self._rows[:, outside(self._observation, blanking_time)]

@@ -1,4 +1,4 @@
-"""Guards: how long after each step of the drive a record's samples may be left out."""
+"""Blanking times: how long after each step of the drive a record's samples may be left out."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from fitkit._types import Array
 from fitkit.inference._problem.observation import Observation
 from fitkit.inference._problem.time_observation import RecordObservation
 
-#: A guard takes this many samples after each step.
+#: A blanking time takes this many samples after each step.
 _LENGTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 #: It takes no more than this share of the samples, nor, past a few samples, of the decades of lag.
 _LARGEST_SHARE = 0.35
@@ -29,7 +29,7 @@ def step_count(observation: RecordObservation) -> int:
 
 
 def blanking_times_for(observation: Observation) -> list[float]:
-    """The guards worth trying, in seconds, from none to the longest."""
+    """The blanking times worth trying, in seconds, from none to the longest."""
     if not isinstance(observation, RecordObservation):
         return [0.0]
     lags = np.sort(observation.line.since_step[observation.rows])
@@ -52,7 +52,7 @@ def blanking_times_for(observation: Observation) -> list[float]:
 
 
 def outside(observation: Observation, blanking_time: float) -> Array:
-    """True for the points that ``guard`` leaves in."""
+    """True for the points that ``blanking_time`` leaves in."""
     if blanking_time and isinstance(observation, RecordObservation):
         return observation.line.since_step[observation.rows] > blanking_time
     return np.ones(observation.y.size, bool)

@@ -1,4 +1,4 @@
-"""One data set in the model-free fit: its weights, and what is its own and not the material's."""
+"""One data set in the DRT fit: its weights, and what is its own and not the material's."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ def sampled(observation: Observation, values: Array) -> Array:
         return observation.stack(values)
     assert isinstance(observation, TimeObservation)
     features = np.ascontiguousarray(values).view(float)
-    if observation.nuisances:  # Their features come last. Here patterns stand for them.
+    if observation.nuisances:  # Their features come last. Here artefacts stand for them.
         features = np.pad(
             features, [(0, 0)] * (features.ndim - 1) + [(0, observation.width - features.shape[-1])]
         )
@@ -65,9 +65,9 @@ def _least_error(observation: Observation) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """The data are gain × the material's response + any amount of each of the ``patterns``.
+    """The data are gain × the material's response + any amount of each of the ``artefacts``.
 
-    A pattern has shape (columns, points), and is scaled to the size of the data. The amounts and a free gain
+    An artefact has shape (columns, points), and is scaled to the size of the data. The amounts and a free gain
     are solved for exactly at every step, so that any number of data sets adds no coordinate to the search.
     """
 
@@ -124,13 +124,13 @@ class Channel:
 
     @cached_property
     def columns(self) -> Array:
-        """Every pattern, stacked."""
+        """Every artefact, stacked."""
         return np.vstack([np.empty((0, self.observation.y.size)), *self.artefacts.values()])
 
     @cached_property
     def _factors(self) -> tuple[Array, Array]:
         # The rows of the identity are a unit prior on each amount. It matters only where the data cannot tell
-        # a pattern from the material's response, and then gives the response the benefit.
+        # an artefact from the material's response, and then gives the response the benefit.
         return np.linalg.qr(np.vstack([(self.columns * self.weights).T, np.eye(len(self.columns))]))
 
     def _weighed(self, values: Array) -> Array:
@@ -138,37 +138,37 @@ class Channel:
             return values * self.weights
         return np.concatenate([values * self.weights, np.zeros((*values.shape[:-1], len(self.columns)))], -1)
 
-    def cleared(self, values: Array) -> Array:
-        """``values`` weighted, less all that the patterns can explain."""
+    def projected(self, values: Array) -> Array:
+        """``values`` weighted, less all that the artefacts can explain."""
         weighed = self._weighed(values)
         basis = self._factors[0]
         return weighed - (weighed @ basis) @ basis.T if self.artefacts else weighed
 
     @cached_property
     def _target(self) -> Array:
-        return self.cleared(self.observation.y)
+        return self.projected(self.observation.y)
 
     def gain(self, ideal: Array) -> float:
         """The data over the ``ideal`` response."""
         if not self.free_gain:
             return 1.0
-        shape = self.cleared(ideal)
+        shape = self.projected(ideal)
         return float(shape @ self._target / max(float(shape @ shape), 1e-300))
 
     def residuals(self, ideal: Array) -> Array:
         """Numbers whose squares sum to χ²."""
-        return self._target - self.gain(ideal) * self.cleared(ideal)
+        return self._target - self.gain(ideal) * self.projected(ideal)
 
     def jacobian(self, ideal: Array, slopes: Array) -> Array:
-        """How the ``slopes`` of the ideal response move the fitted values, after the gain and patterns follow."""
-        moved = self.gain(ideal) * self.cleared(slopes)
+        """How the ``slopes`` of the ideal response move the fitted values, after the gain and artefacts follow."""
+        moved = self.gain(ideal) * self.projected(slopes)
         if self.free_gain:
-            shape = self.cleared(ideal)
+            shape = self.projected(ideal)
             moved -= np.outer(moved @ shape / max(float(shape @ shape), 1e-300), shape)
         return moved
 
     def faults(self, ideal: Array) -> dict[str, Array]:
-        """What each pattern adds to the data."""
+        """What each artefact adds to the data."""
         basis, triangle = self._factors
         amounts = np.linalg.solve(
             triangle, self._weighed(self.observation.y - self.gain(ideal) * ideal) @ basis

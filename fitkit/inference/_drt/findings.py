@@ -1,4 +1,4 @@
-"""What a model-free fit says of the instrument: its faults, and the gain of each data set."""
+"""What a DRT fit says of the instrument: its faults, and the gain of each data set."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _SLOW = ("baseline", "drift", "unrested", "other-process", "nonlinear")
 _SLIGHT = 0.3
 #: Gains, or fits, differ if chance would set them so far apart less often than this.
 _CHANCE = 1e-3
-#: Another fit that stays within this share of the signal of the model-free one is as good for any purpose.
+#: Another fit that stays within this share of the signal of the DRT is as good for any purpose.
 SLIGHT_MISFIT = 0.003
 #: The grid itself is no truer than this share.
 _NO_MISFIT = 0.0005
@@ -71,24 +71,24 @@ def faults_of(fit: DrtFit) -> list[Fault]:
     return sorted(named, key=lambda fault: -fault.size)
 
 
-def miss(floor: DrtFit, fitted: Sequence[Array]) -> float:
-    """How far other ``fitted`` values lie from the model-free ``floor``: the weighted rms, as a share of the signal."""
-    weights = np.concatenate([channel.weights for channel in floor.channels])
-    signal = np.concatenate([gain * ideal for gain, ideal in zip(floor.gains, floor.ideal, strict=True)])
-    apart = np.concatenate(fitted) - np.concatenate(floor.fitted)
+def miss(drt: DrtFit, fitted: Sequence[Array]) -> float:
+    """How far other ``fitted`` values lie from the ``drt``: the weighted rms, as a share of the signal."""
+    weights = np.concatenate([channel.weights for channel in drt.channels])
+    signal = np.concatenate([gain * ideal for gain, ideal in zip(drt.gains, drt.ideal, strict=True)])
+    apart = np.concatenate(fitted) - np.concatenate(drt.fitted)
     return float(np.linalg.norm(apart * weights) / np.linalg.norm(signal * weights))
 
 
-def reaches(floor: DrtFit, fitted: Sequence[Array], slight: float = 0.0) -> bool:
-    """Whether other ``fitted`` values meet the data as the ``floor`` does, but for chance or a ``slight`` miss."""
+def reaches(drt: DrtFit, fitted: Sequence[Array], slight: float = 0.0) -> bool:
+    """Whether other ``fitted`` values meet the data as the ``drt`` does, but for chance or a ``slight`` miss."""
     excess = sum(
         np.square((c.observation.y - y) * c.weights).sum()
         - np.square((c.observation.y - own) * c.weights).sum()
-        for c, y, own in zip(floor.channels, fitted, floor.fitted, strict=True)
+        for c, y, own in zip(drt.channels, fitted, drt.fitted, strict=True)
     )
-    spare = sum(floor.leverages) - sum(len(c.columns) + c.free_gain for c in floor.channels)
+    spare = sum(drt.leverages) - sum(len(c.columns) + c.free_gain for c in drt.channels)
     return bool(
-        excess < special.chdtri(max(spare, 1), _CHANCE) or miss(floor, fitted) < max(slight, _NO_MISFIT)
+        excess < special.chdtri(max(spare, 1), _CHANCE) or miss(drt, fitted) < max(slight, _NO_MISFIT)
     )
 
 
@@ -98,9 +98,9 @@ def gain_covariance(fit: DrtFit) -> Array:
     gradients = np.zeros((len(fit.channels), fit.x.size))
     for k, channel in enumerate(fit.channels):
         if channel.free_gain:
-            shape = channel.cleared(fit.ideal[k])
+            shape = channel.projected(fit.ideal[k])
             own[k] = 1 / max(fit.gains[k] ** 2 * float(shape @ shape), 1e-300)
-            gradients[k] = channel.cleared(fit.slopes[k]) @ shape / max(float(shape @ shape), 1e-300)
+            gradients[k] = channel.projected(fit.slopes[k]) @ shape / max(float(shape @ shape), 1e-300)
     return np.diag(own) + gradients @ fit.covariance @ gradients.T
 
 

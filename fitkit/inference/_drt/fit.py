@@ -115,7 +115,7 @@ class DrtFit:
         ]
 
     def under(self, channels: Sequence[Channel], smoothness: Smoothness | None = None) -> DrtFit:
-        """The same coordinates under other weights, patterns or prior. The ideal responses carry over."""
+        """The same coordinates under other weights, artefacts or prior. The ideal responses carry over."""
         other = replace(self, channels=channels, smoothness=smoothness or self.smoothness)
         other.__dict__.update(
             {name: self.__dict__[name] for name in ("ideal", "slopes") if name in self.__dict__}

@@ -1,4 +1,4 @@
-"""The model-free fit through the instrument's terms, which act exactly and stay out of the distribution."""
+"""The DRT fit through series parasitics, which act exactly and stay out of the distribution."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from fitkit.models._parameter import Parameter
 
 #: The prior standard deviation of an amount, in units of the amount first suggested.
 _VAGUE = 10.0
-#: A term must lower −2 ln(evidence) by this much, which noise alone does about once in 10,000 times.
+#: A term must lower −2 ln(marginal likelihood) by this much, which noise alone does about once in 10,000 times.
 _CLEAR = 15.0
 _STEP = 1e-6
 
@@ -47,7 +47,7 @@ class Parasitic:
 
 
 class ModesWithParasitics(Modes):
-    """After those of :class:`Modes` come the coordinates of the ``wires``. Each acts on its own observation alone."""
+    """After those of :class:`Modes` come the coordinates of the series ``parasitics``. Each acts on its own observation alone."""
 
     def __init__(
         self, grid: Grid, observations: Sequence[Observation], parasitics: Sequence[Parasitic]
@@ -71,7 +71,7 @@ class ModesWithParasitics(Modes):
     def passed_on(
         self, observation: Observation, bare: Array, changes: Array, x: Array
     ) -> tuple[Array, Array]:
-        """Any ``bare`` H, and small ``changes`` of it, as they come through the wires of ``x``."""
+        """Any ``bare`` H, and small ``changes`` of it, as they come through the parasitics of ``x``."""
         same, up, down = (
             self._through(observation, bare * (1 + step), x[self.first_parasitic :])
             for step in (0, _STEP, -_STEP)
@@ -91,7 +91,11 @@ class ModesWithParasitics(Modes):
 
 
 def fit_with_parasitics(setup: Setup) -> DrtFit:
-    """As ``fit_freely``, with those of the instrument's terms that the evidence favours."""
+    """As :func:`fit_drt`, with the series parasitics that the marginal likelihood favours.
+
+    Forward selection: of those that the NNLS spectrum suggests, the best joins while it lowers
+    :func:`marginal_deviance` by more than ``_CLEAR``.
+    """
     observations = observations_of(setup)
     waiting = _suggested(setup, observations)
     parasitics = list[Parasitic]()

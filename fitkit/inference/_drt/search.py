@@ -1,4 +1,4 @@
-"""The model-free fit of data sets, with the faults that they show found and allowed for."""
+"""The DRT fit of data sets, with the faults that they show found and allowed for."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def fit_drt(setup: Setup) -> DrtFit:
 
 
 def asked_for(setup: Setup) -> frozenset[str]:
-    """The patterns that stand for the nuisance terms which the options, or the kind of record, call for."""
+    """The artefacts that stand for the nuisance terms which the options, or the kind of record, call for."""
     present = {nuisance for observation in setup.observations(Debye()) for nuisance in observation.nuisances}
     return frozenset(
         name for name, term in (("baseline", Baseline()), ("long load", FreeDecay())) if term in present
@@ -34,7 +34,7 @@ def asked_for(setup: Setup) -> frozenset[str]:
 
 
 def with_faults(start: DrtFit, forced: frozenset[str]) -> DrtFit:
-    """``start`` fitted, with the ``forced`` patterns and whatever else the data call for."""
+    """``start`` fitted, with the ``forced`` artefacts and whatever else the data call for."""
     plain = learn(allowing(start, Allowance(forced, (0.0,) * len(start.channels))))
     return search_faults(
         plain, ARTEFACTS, forced, lambda fit, better: learn(allowing(fit, better), least_rounds=3)

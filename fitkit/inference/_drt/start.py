@@ -25,7 +25,7 @@ _FEWEST_SAMPLES = 60
 
 
 def observations_of(setup: Setup) -> list[Observation]:
-    """How the data see the modes. Patterns stand for their nuisance terms."""
+    """How the data see the modes. Artefacts stand for their nuisance terms."""
     found = setup.observations(Debye())
     most = int(np.clip(_SHARED_SAMPLES / len(found), _FEWEST_SAMPLES, _MOST_SAMPLES))
     return [_widened(o, most) if isinstance(o, RecordObservation) else o for o in found]
@@ -79,9 +79,9 @@ def first_fit(modes: Modes, channels: Sequence[Channel]) -> DrtFit:
     if solvable:
         amounts = _positive(np.hstack([a for a, _ in solvable]), np.concatenate([b for _, b in solvable]))
     found = amounts @ bumps
-    # The floor leaves no stretch of the grid so empty that the data cannot be felt there.
-    floor = 1e-3 * (found[:-2][grid.within(grid.window)].mean() or 1.0) * bumps[:-2, :-2].mean(axis=0)
-    x = np.concatenate([np.log(found[:-2] + floor), found[-2:]])
+    # The background leaves no stretch of the grid so empty that the data cannot be felt there.
+    background = 1e-3 * (found[:-2][grid.within(grid.window)].mean() or 1.0) * bumps[:-2, :-2].mean(axis=0)
+    x = np.concatenate([np.log(found[:-2] + background), found[-2:]])
     return DrtFit(modes, Smoothness.stiff(grid), channels, x)
 
 
