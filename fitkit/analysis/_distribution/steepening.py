@@ -57,6 +57,7 @@ def with_steep_edges(fit: DrtFit) -> DrtFit:
 
 
 def _relearned(fit: DrtFit, steepening: bool) -> DrtFit:
+    """``fit`` after further rounds of learning its prior, as a :class:`Steepening` if asked. The noise is held."""
     grid = fit.material.grid
     window = span(fit.channels)
     count = len(grid)

@@ -63,7 +63,7 @@ def _filtered(power: int, observation: Observation, guess: Guess) -> Array:
 
 
 def _lagging(observation: RecordObservation, guess: Guess) -> Array | None:
-    """What first-order lags take from the response. An edge that is slower than the sampling outlasts any blanking time."""
+    """What first-order lags take from the response. An edge slower than the sampling outlasts any blanking."""
     spacings = np.diff(_time(observation))
     if not (is_repeated(observation) and (spacings > 0).any()):
         return None

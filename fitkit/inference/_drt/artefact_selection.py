@@ -25,7 +25,7 @@ _MOST_NEW = 2
 
 @dataclass(frozen=True)
 class Allowance:
-    """The artefacts that are free in every data set to which they apply, and each data set's blanking time in seconds."""
+    """The artefacts that are free wherever they apply, and each data set's blanking time in seconds."""
 
     artefacts: frozenset[str]
     blanking_times: tuple[float, ...]
@@ -112,6 +112,7 @@ class ArtefactSelection:
             best = better
 
     def score(self, allowance: Allowance) -> float:
+        """The deviance under ``allowance``, plus :func:`_price` for each artefact and blanking time."""
         total = sum(
             p.gram(allowance.artefacts, g) for p, g in zip(self.parts, allowance.blanking_times, strict=True)
         )
@@ -128,11 +129,22 @@ class ArtefactSelection:
         return self._refitted(np.asarray(total)) + sum(map(_price, counts))
 
     def _refitted(self, gram: Array) -> float:
-        """The deviance above that of the present fit. The size of the noise is unknown, so χ² enters as a ratio."""
+        """The deviance above that of the present fit, for the summed ``gram`` matrix of an allowance.
+
+            ν ln(1 + Δcost / χ²)
+
+        The size of the noise is unknown, so χ² enters as a ratio. ν is the noise's degrees of freedom.
+        """
         change = (self._cost(gram) - self._present) / max(self._squares, self._dof / 4)
         return float(self._dof * np.log(max(1 + change, _LARGEST_FALL)))
 
     def _cost(self, gram: Array) -> float:
+        """The least cost of the linear problem, but for a constant.
+
+            r · r − dᵀ (J Jᵀ + P)⁻¹ d,    d = J r − P x
+
+        ``gram`` is the Gram matrix of the rows of J and, last, the residuals r. P is the prior's precision.
+        """
         downhill = gram[:-1, -1] + self._pull
         return float(gram[-1, -1] - downhill @ solve(gram[:-1, :-1] + self._prior, downhill))
 
@@ -156,11 +168,18 @@ class ArtefactSelection:
 
 
 def _price(count: int) -> float:
+    """The χ² that ``count`` free parameters gain from noise alone with the probability ``_CHANCE``."""
     return float(special.chdtri(count, _CHANCE)) if count else 0.0
 
 
 def _ways(fit: DrtFit, jacobians: Sequence[Array]) -> Array:
-    """The few directions of the coordinates that the data feel, leaving out any that rests on a bound."""
+    """The few directions v of the coordinates that the data feel, shape (ways, coordinates).
+
+        J Jᵀ v = share × (J Jᵀ + P) v
+
+    J joins the weighted ``jacobians``, and P is the prior's precision. A direction is kept if the data's share exceeds
+    a thousandth. Coordinates that rest on a bound are left out.
+    """
     free = (fit.x > fit.material.low) & (fit.x < fit.material.high)
     data = sum(jacobian[free] @ jacobian[free].T for jacobian in jacobians)
     whole = data + fit.prior[np.ix_(free, free)]
@@ -199,7 +218,7 @@ class _Part:
         return self._dropped[blanking_time]
 
     def gram(self, names: frozenset[str], blanking_time: float) -> Array:
-        """The Gram matrix of the Jacobian and the residuals, with the gain and the artefacts in ``names`` solved out."""
+        """The Gram matrix of the Jacobian and the residuals, with the gain and the artefacts ``names`` solved out."""
         if (names, blanking_time) not in self._grams:
             if blanking_time not in self._by_blanking_time:
                 rows = self._rows[:, outside(self._observation, blanking_time)]

@@ -44,7 +44,10 @@ def response(observation: Observation, transfer: Array) -> Array:
 
 
 def response_slopes(observation: Observation, transfer: Array, changes: Array) -> Array:
-    """The change of :func:`response` for each of the small ``changes`` of H, shape (changes, points)."""
+    """The change of :func:`response` for each of the small ``changes`` of H, shape (changes, points).
+
+    The measured quantity at a node depends only on the ``transfer`` H there, so one central difference serves all.
+    """
     step = _STEP * transfer
     slope = (measured(observation, transfer + step) - measured(observation, transfer - step)) / (2 * step)
     return sampled(observation, np.nan_to_num(slope) * changes)
@@ -67,8 +70,8 @@ def _least_error(observation: Observation) -> float:
 class Channel:
     """The data are gain × the material's response + any amount of each of the ``artefacts``.
 
-    An artefact has shape (columns, points), and is scaled to the size of the data. The amounts and a free gain
-    are solved for exactly at every step, so that any number of data sets adds no coordinate to the search.
+    An artefact has shape (columns, points), and is scaled to the size of the data. By variable projection, the amounts
+    and a free gain are solved for exactly at every step, so that no data set adds a coordinate to the search.
     """
 
     observation: Observation
@@ -139,7 +142,12 @@ class Channel:
         return np.concatenate([values * self.weights, np.zeros((*values.shape[:-1], len(self.columns)))], -1)
 
     def projected(self, values: Array) -> Array:
-        """``values`` weighted, less all that the artefacts can explain."""
+        """``values`` v, shape (..., points), weighted and less all that the artefacts can explain.
+
+            (1 − Q Qᵀ) W v
+
+        W holds the weights, and Q is an orthonormal basis of the weighted artefacts with their prior.
+        """
         weighed = self._weighed(values)
         basis = self._factors[0]
         return weighed - (weighed @ basis) @ basis.T if self.artefacts else weighed
@@ -149,7 +157,7 @@ class Channel:
         return self.projected(self.observation.y)
 
     def gain(self, ideal: Array) -> float:
-        """The data over the ``ideal`` response."""
+        """The data y over the ``ideal`` response m: m · y / m · m, with both :meth:`projected`. It is 1 unless free."""
         if not self.free_gain:
             return 1.0
         shape = self.projected(ideal)

@@ -49,7 +49,7 @@ class Density:
         self.reach = quantile(degrees_of_freedom(fit))
 
     def _errors(self, operator: Array) -> Array:
-        """The standard errors of ``operator @ values``."""
+        """The standard errors of ``operator @ values``: √(aᵀ C a), where a is a row of ``operator`` times g."""
         gradients = operator * self.values
         return np.sqrt(np.maximum(np.sum((gradients @ self.covariance) * gradients, axis=-1), 0))
 
@@ -68,7 +68,12 @@ class Density:
         return np.exp(self.log - half), np.minimum(np.exp(np.minimum(self.log + half, 300)), ceiling)
 
     def _unnoticed(self) -> Array:
-        """For each mode, the strength that raises χ² by one once all else has adjusted."""
+        """For each mode, the strength, g × width, that raises χ² by one once all else has adjusted.
+
+            width / √(u · u − (J u)ᵀ C (J u))
+
+        u is the weighted response to a unit g in that mode, J the fit's Jacobian and C its covariance.
+        """
         fit = self._fit
         count = len(self.grid)
         x = fit.x.copy()
@@ -144,6 +149,10 @@ class Density:
         return index
 
     def _is_prominent(self, top: int, smooth: Array, blur: Array) -> bool:
+        """Whether, on each side, ``smooth`` falls by ``_PROMINENT`` standard errors before it rises above ``top``.
+
+        ``smooth`` is ``blur @ values``, and ``top`` the index of one of its maxima.
+        """
         scores = (smooth[top] - smooth) / (self._errors(blur[top] - blur) + 1e-300)
         for side in (-1, 1):
             higher = np.flatnonzero(np.append(smooth[top::side], np.inf) > smooth[top])[0]

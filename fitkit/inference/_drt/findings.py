@@ -80,7 +80,11 @@ def miss(drt: DrtFit, fitted: Sequence[Array]) -> float:
 
 
 def reaches(drt: DrtFit, fitted: Sequence[Array], slight: float = 0.0) -> bool:
-    """Whether other ``fitted`` values meet the data as the ``drt`` does, but for chance or a ``slight`` miss."""
+    """Whether other ``fitted`` values, one array a channel, meet the data as the ``drt`` does.
+
+    They do if their χ² exceeds the DRT's by no more than chance allows its effective number of parameters, or if
+    their :func:`miss` is below ``slight``.
+    """
     excess = sum(
         np.square((c.observation.y - y) * c.weights).sum()
         - np.square((c.observation.y - own) * c.weights).sum()
@@ -93,7 +97,12 @@ def reaches(drt: DrtFit, fitted: Sequence[Array], slight: float = 0.0) -> bool:
 
 
 def gain_covariance(fit: DrtFit) -> Array:
-    """Of the logarithms of the channels' gains. It is zero for a gain that is not free."""
+    """Of the logarithms of the channels' gains. It is zero for a gain that is not free.
+
+        diag(1 / (gain² m · m)) + G C Gᵀ,    G = (∂m/∂x) · m / m · m
+
+    m is a channel's projected ideal response, and C the covariance of the coordinates x.
+    """
     own = np.zeros(len(fit.channels))
     gradients = np.zeros((len(fit.channels), fit.x.size))
     for k, channel in enumerate(fit.channels):
@@ -105,7 +114,12 @@ def gain_covariance(fit: DrtFit) -> Array:
 
 
 def gains_differ(fit: DrtFit, members: Sequence[int]) -> bool:
-    """Whether the gains of the channels in ``members`` differ by more than their errors."""
+    """Whether the gains of the channels in ``members`` differ by more than their errors, by Wald's test.
+
+        dᵀ V⁻¹ d > the χ² quantile at ``_CHANCE``
+
+    d holds the differences of ln |gain| between neighbours, and V is their covariance. Unlike signs always differ.
+    """
     if len(members) < 2:
         return False
     gains = np.array(fit.gains)[members]

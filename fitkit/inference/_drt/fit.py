@@ -87,7 +87,7 @@ class DrtFit:
 
     @cached_property
     def cost(self) -> float:
-        """χ² plus the prior's penalty."""
+        """χ² + xᵀ P x, where P is the ``prior``: a Tikhonov penalty on the curvature of ln g."""
         bending = self.smoothness.rows @ self.x[: len(self.material.grid)]
         parts = [*self.residuals, bending, self.x / self.material.spreads]
         total = float(sum(part @ part for part in parts))
@@ -95,6 +95,7 @@ class DrtFit:
 
     @cached_property
     def precision(self) -> Array:
+        """J Jᵀ + P, where J is the weighted Jacobian of shape (coordinates, points)."""
         return self.prior + sum(jacobian @ jacobian.T for jacobian in self.jacobians)
 
     @cached_property
@@ -108,7 +109,12 @@ class DrtFit:
 
     @cached_property
     def leverages(self) -> list[float]:
-        """How many parameters each channel paid for."""
+        """The effective number of parameters that each channel pays for.
+
+            trace(Jᵀ C J) + its artefacts' columns + its free gain
+
+        J is that channel's Jacobian, and C the ``covariance``.
+        """
         return [
             float(np.sum((self.covariance @ jacobian) * jacobian)) + len(channel.columns) + channel.free_gain
             for channel, jacobian in zip(self.channels, self.jacobians, strict=True)
@@ -157,7 +163,10 @@ def solve(matrix: Array, right: Array) -> Array:
 
 
 def descend(fit: DrtFit, steps: int = 25) -> DrtFit:
-    """Gauss–Newton steps within the bounds, each halved until it gains."""
+    """``fit`` at the minimum of its cost, by at most ``steps`` Gauss–Newton steps, each halved until it gains.
+
+    The smoothness and the noise are held.
+    """
     if not np.isfinite(fit.cost):
         labels = ", ".join(channel.observation.data.label for channel in fit.channels)
         raise FitError(
@@ -178,7 +187,13 @@ def descend(fit: DrtFit, steps: int = 25) -> DrtFit:
 
 
 def gauss_newton_step(linear: DrtFit, at: DrtFit) -> tuple[Array, float]:
-    """The step from ``at`` by the derivatives of ``linear``, and the gain that it promises."""
+    """The step δ from ``at``, within the bounds, and the fall in the cost that it promises.
+
+        (J Jᵀ + P) δ = J r − P x,    fall = δ · (J r − P x)
+
+    The Jacobian J and the prior's precision P are those of ``linear``. The weighted residuals r and the coordinates x
+    are those of ``at``.
+    """
     downhill = sum(j @ r for j, r in zip(linear.jacobians, at.residuals, strict=True)) - linear.prior @ at.x
     move = _bounded_step(linear.precision, downhill, at.material.low - at.x, at.material.high - at.x)
     return move, float(move @ downhill)
@@ -196,7 +211,10 @@ def _tried(fit: DrtFit, move: Array) -> DrtFit:
 
 
 def _bounded_step(precision: Array, downhill: Array, least: Array, most: Array) -> Array:
-    """The Newton step, with any coordinate that would cross a bound held on it."""
+    """The δ that solves ``precision`` δ = ``downhill``, between ``least`` and ``most``.
+
+    An active set: a coordinate that would cross a bound is held on it, and the rest are solved for again.
+    """
     move = np.zeros(downhill.size)
     held = np.zeros(downhill.size, bool)
     held |= ((least >= 0) & (downhill < 0)) | ((most <= 0) & (downhill > 0))
@@ -213,7 +231,10 @@ def _bounded_step(precision: Array, downhill: Array, least: Array, most: Array) 
 
 
 def learn(fit: DrtFit, least_rounds: int = 7) -> DrtFit:
-    """Alternate between the coordinates, the smoothness and the noise, until the noise stops falling.
+    """Empirical Bayes: alternate between the coordinates, the smoothness and the noise.
+
+    A round is :func:`descend`, :meth:`Smoothness.learned` and :func:`reweighed`. After ``least_rounds`` of them it
+    stops once the noise no longer falls. Until the last five of those only the level of the smoothness is learned.
 
     The noise counts as white throughout, or the residuals of a curve that is still too stiff would pass for
     correlated noise and excuse it. Correlation that remains at the end widens the errors.
@@ -253,7 +274,13 @@ def span(channels: Sequence[Channel]) -> tuple[float, float]:
 
 
 def reweighed(fit: DrtFit, choosing: bool = False, resisting: bool = False, white: bool = True) -> DrtFit:
-    """``fit`` with each channel's noise measured from its residuals, and its form chosen again if ``choosing``."""
+    """``fit`` with each channel's noise measured from its residuals, allowing for the channel's leverage.
+
+    Args:
+        choosing: Choose the form of the noise again.
+        resisting: Widen the errors of a spectrum's wildest values, by :func:`_discount`.
+        white: Make no allowance for correlated residuals.
+    """
     channels = []
     for k, (channel, y) in enumerate(zip(fit.channels, fit.fitted, strict=True)):
         observation = channel.observation
@@ -277,12 +304,18 @@ def reweighed(fit: DrtFit, choosing: bool = False, resisting: bool = False, whit
 
 
 def _discount(residuals: Array) -> Array:
-    """Factors on the errors that bring the wildest ``residuals`` in to _WILD robust standard deviations."""
+    """Factors on the errors that bring the wildest ``residuals`` r in to ``_WILD`` robust standard deviations.
+
+    max(1, |r| / (_WILD × 1.4826 median |r|))
+    """
     return np.maximum(1.0, abs(residuals) / max(_WILD * 1.4826 * float(np.median(abs(residuals))), 1e-300))
 
 
 def _followed(fit: DrtFit, k: int) -> Array:
-    """The ways in which the fit is free to follow channel ``k``, shape (ways, points)."""
+    """The ways in which the fit is free to follow channel ``k``, shape (ways, points).
+
+    They are its level, its artefacts, and the eigenvectors of its hat matrix Jᵀ C J whose eigenvalues exceed ½.
+    """
     channel = fit.channels[k]
     if fit.leverages[k] < _FEW_WAYS * channel.observation.y.size:
         return np.vstack([fit.ideal[k], channel.columns])
@@ -295,6 +328,7 @@ def _followed(fit: DrtFit, k: int) -> Array:
 
 
 def _credible(noise: Noise, magnitude: Array, white: bool) -> Noise:
+    """``noise``, no smaller than ``PRECISION`` of the signal's ``magnitude``, and uncorrelated if ``white``."""
     least = PRECISION * float(np.median(magnitude / noise.spread))
     inflation = 1.0 if white or noise.scale < least else noise.inflation
     return replace(

@@ -40,6 +40,7 @@ class Grid:
 
     @classmethod
     def over(cls, window: tuple[float, float]) -> Grid:
+        """Even steps across ``window`` (s) and a margin, then ever longer ones for the tails."""
         low = np.log(window[0]) - _MARGIN
         high = np.log(window[1]) + _MARGIN
         inner = np.linspace(low, high, min(round((high - low) / _FINEST), _MOST_MODES) + 1)
@@ -92,7 +93,10 @@ class Smoothness:
 
     @cached_property
     def rows(self) -> Array:
-        """The matrix that turns ln g into numbers of unit variance under the prior."""
+        """The matrix R that turns ln g into numbers of unit variance under the prior.
+
+        |R ln g|² = ∫ (d² ln g / d(ln τ)²)² / variance d ln τ
+        """
         return self.grid.curvature * np.sqrt(self.grid.widths[1:-1] / self.variance)[:, None]
 
     def loosened(self, factors: Array) -> Smoothness:
@@ -106,7 +110,17 @@ class Smoothness:
     def learned(
         self, log_density: Array, covariance: Array, window: tuple[float, float], reshape: bool
     ) -> Smoothness:
-        """The next estimate, from a fit to data that cover ``window``. Only its level changes unless ``reshape``."""
+        """The next estimate, by one step of the fixed-point rule.
+
+            variance = _SHRINK (⟨c²⟩ + pseudo-observations) / (⟨γ / width⟩ + _PSEUDO_COUNT),    γ = 1 − diag(R C Rᵀ)
+
+        c is the curvature of ln g, γ the share of it that the data fix, R the ``rows``, and ⟨⟩ a local mean in ln τ.
+
+        Args:
+            log_density, covariance: ln g and its covariance C, as fitted under this prior.
+            window: The shortest and longest time scales that the data probe, in seconds.
+            reshape: If false, every variance is multiplied by the one factor |R ln g|² / Σ γ.
+        """
         widths = self.grid.widths[1:-1]
         # How far the data, and not the prior, fix each curvature.
         fixed = np.clip(1 - np.einsum("ij,ij->i", self.rows @ covariance, self.rows), 0, 1)

@@ -14,9 +14,13 @@ _OVERSAMPLING = 16
 
 
 def mains_frequency(nominal: float, time: Array, values: Array, expected: Array) -> float:
-    """The tone near ``nominal`` that makes up most of what the ``expected`` shapes leave of ``values``.
+    """The tone near ``nominal`` (Hz) that makes up most of what the ``expected`` shapes leave of ``values``.
 
-    Without such a tone, or on an uneven clock, this is ``nominal``.
+    It is the top of the periodogram of that remainder r, sampled n times at ``time`` (s):
+
+        2 |Σ r exp(−2πi f t)|² / n
+
+    Where that is under half of Σ r², or on an uneven clock, this is ``nominal``.
     """
     steps = np.diff(time)
     if not steps.size or np.ptp(steps) > 1e-3 * steps.mean() or not np.isfinite(expected).all():

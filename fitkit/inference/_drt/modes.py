@@ -40,7 +40,12 @@ class Material(Protocol):
 
 
 class Modes:
-    """The coordinates are ln g at each τ, then the offset, then the transport, all relative to the data's size."""
+    """The coordinates are ln g at each τ, then the offset, then the transport, all relative to the data's size.
+
+        H(s) = offset + Σ g width / (1 + sτ) + transport / s
+
+    In a modulus sτ / (1 + sτ) stands for 1 / (1 + sτ), and there is no transport.
+    """
 
     def __init__(self, grid: Grid, observations: Sequence[Observation]) -> None:
         self.grid = grid

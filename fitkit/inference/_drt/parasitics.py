@@ -47,7 +47,7 @@ class Parasitic:
 
 
 class ModesWithParasitics(Modes):
-    """After those of :class:`Modes` come the coordinates of the series ``parasitics``. Each acts on its own observation alone."""
+    """After the coordinates of :class:`Modes` come those of the ``parasitics``. Each acts on one observation."""
 
     def __init__(
         self, grid: Grid, observations: Sequence[Observation], parasitics: Sequence[Parasitic]

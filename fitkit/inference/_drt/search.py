@@ -47,10 +47,15 @@ def search_faults(
     forced: Collection[str],
     refit: Callable[[DrtFit, Allowance], DrtFit],
 ) -> DrtFit:
-    """``fit`` under the allowance, made of ``names``, that its data call for.
+    """``fit`` under the allowance that its data call for, by stepwise selection of artefacts and blanking times.
 
     A fault makes the residuals correlated, and would so excuse itself. Faults are therefore proposed as if the
     noise were white, and kept only if they stand against the correlation that remains beside them.
+
+    Args:
+        names: The keys of ``ARTEFACTS`` that may be added or dropped.
+        forced: Those that always stay.
+        refit: Fits the data again under a new allowance.
     """
     for white in (True, False):
         met = [Allowance.of(fit.channels)]
