@@ -26,9 +26,6 @@ ABOVE_INFERENCE = [
     path for layer in LAYERS[LAYERS.index("analysis") :] for path in sorted((PACKAGE / layer).rglob("*.py"))
 ]
 INTERFACE = ["fitkit", "inference", "_interface"]
-#: Files that import inference's own modules, and private attributes that a file reads of another package.
-PAST_THE_INTERFACE = "analysis/_distribution/"
-FOREIGN_READS = {("analysis/_prony/prony.py", "_fit"), ("analysis/_prony/source.py", "_fit")}
 
 
 def nodes(path, skip=lambda node: False):
@@ -119,7 +116,6 @@ def test_inference_is_imported_through_its_interface():
         for path in ABOVE_INFERENCE
         for name in imports(path)
         if name[:2] == INTERFACE[:2] and name[:3] != INTERFACE
-        if not named(path).startswith(PAST_THE_INTERFACE)
     ]
     assert past == []
 
@@ -171,7 +167,7 @@ def test_private_attributes_stay_in_their_package():
         if package_of(path) == ("report",):
             own = own | defined["analysis", f"_{path.stem.replace('distributions', 'distribution')}"]
         foreign |= {(named(path), name) for name in private_attributes_read(path) if name not in own}
-    assert foreign == FOREIGN_READS
+    assert foreign == set()
     pages = PACKAGE.rglob("templates/*.html")
     assert [path.name for path in pages if re.search(r"\._[a-z]", path.read_text(encoding="utf-8"))] == []
 

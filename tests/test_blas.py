@@ -114,8 +114,6 @@ WORK = {
 
 @pytest.mark.parametrize("name", WORK)
 def test_the_work_is_done_on_one_thread(name):
-    if name in ("distribution", "fit", "fit_all", "series", "check"):  # PENDING
-        pytest.xfail("Fit and Distribution do not yet hold the limit")  # PENDING
     met = watched(WORK[name])
     assert met.pop(1)
     assert met == {}

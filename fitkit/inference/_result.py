@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._result import Estimate, Parametrised, plain
 from fitkit._types import Array
@@ -68,6 +69,7 @@ class Fit(Parametrised):
         self.warnings += hidden_peaks(solution, self._outliers) + warnings
 
     @cached_property
+    @one_blas_thread()
     def _in_lmfit(self) -> tuple[Any, Any]:
         from fitkit.inference._lmfit.result import minimised
 
@@ -139,6 +141,7 @@ class Fit(Parametrised):
         ]
 
     @cached_property
+    @one_blas_thread()
     def _median_errors(self) -> list[tuple[float, float] | tuple[None, None]]:
         """For each spectrum, the median of |fit / data − 1| over the points kept: for this fit, and with no model."""
         found: list[tuple[float, float] | tuple[None, None]] = []
@@ -164,10 +167,12 @@ class Fit(Parametrised):
         return [each.to_dict() for each in self._outliers]
 
     @cached_property
+    @one_blas_thread()
     def curves(self) -> list[Curve]:
         """For each data set, the data beside the fit."""
         return [curve(self._solution, index) for index in range(len(self.data))]
 
+    @one_blas_thread()
     def predict(self, data: Data | None = None, *, index: int = 0) -> Array:
         """The model at every point of ``data``, with the amplitudes of fitted data set ``index``.
 
@@ -209,7 +214,9 @@ class Fit(Parametrised):
 
     def to_emcee(self, *, priors: Mapping[str, Any] | None = None) -> Target:
         """The ``log_probability`` that :meth:`sample` samples, its ``coordinates``, and ``walkers`` to start from."""
-        return Target(self._solution, self._intervals, priors or {})
+        return Target(
+            self._solution, self._intervals, priors or {}, about_data(self._solution, self._setup.robust)
+        )
 
     def to_dict(self) -> dict[str, Any]:
         sources = [data.source or data.label for data in self.data]

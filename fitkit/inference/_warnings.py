@@ -7,9 +7,11 @@ from scipy import special
 
 from fitkit.data._sets import Data
 from fitkit.data._time import Record
-from fitkit.inference._problem.observation import Observation
+from fitkit.inference._local_misfit import poor_range
+from fitkit.inference._problem.observation import Observation, SpectrumObservation
 from fitkit.inference._problem.order import in_order
 from fitkit.inference._problem.time_observation import RecordObservation
+from fitkit.inference._solving.nnls_spectrum import misses
 from fitkit.inference._solving.noise import Noise, inliers
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._uncertainty.intervals import Intervals
@@ -98,7 +100,7 @@ def _about_residuals(
         messages.append(
             f"the residuals are correlated (lag-one coefficient {noise.correlation:.2f}), so either {model} misfits "
             f"these data or the noise drifts. The intervals are widened {np.sqrt(noise.inflation):.1f}-fold to allow "
-            "for it, but a wrong model can be off by more."
+            f"for it, but a wrong model can be off by more.{_where_missed(observation, noise, y)}"
         )
     if noise.form.kind == "file" and noise.misfit and noise.scale > _ABOVE_STATED:
         messages.append(
@@ -118,6 +120,14 @@ def _about_residuals(
     ):
         messages.append("the response is not zero before the drive begins. Consider --r0 or --baseline.")
     return messages
+
+
+def _where_missed(observation: Observation, noise: Noise, y: np.ndarray) -> str:
+    if not isinstance(observation, SpectrumObservation):
+        return ""
+    kept = noise.kept.reshape(len(observation.parts), -1).any(axis=0)
+    where = poor_range(observation.data.frequency[kept], misses(observation, y)[kept], "Hz")
+    return f" The fit misses the data {where}; if those points are bad, use --exclude." if where else ""
 
 
 def _about_outliers(observation: Observation, noise: Noise, y: np.ndarray) -> list[str]:

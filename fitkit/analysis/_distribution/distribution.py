@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from fitkit._blas import one_blas_thread
 from fitkit.analysis._distribution.result import Distribution
 from fitkit.analysis._distribution.steepening import with_steep_edges
 from fitkit.data._ranges import Ranges
 from fitkit.data._sets import Data
-from fitkit.inference._drt.findings import gains_differ
-from fitkit.inference._drt.fit import DrtFit, learn
-from fitkit.inference._drt.parasitics import fit_with_parasitics
-from fitkit.inference._options import FitOptions
+from fitkit.inference._interface.drt import DrtFit, fit_with_parasitics, gains_differ, learn
+from fitkit.inference._interface.fitting import FitOptions
 from fitkit.models._terms import ColeCole
 
 
+@one_blas_thread()
 def distribution(
     data: Data | Sequence[Data],
     *,

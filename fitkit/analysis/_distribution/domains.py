@@ -9,8 +9,7 @@ from fitkit.data._pulses import PulseTrain
 from fitkit.data._quantities import QUANTITIES, is_mechanical
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record
-from fitkit.inference._drt.fit import DrtFit
-from fitkit.inference._drt.prediction import predict
+from fitkit.inference._interface.drt import DrtFit, predict
 
 _PER_DECADE = 12
 

@@ -8,23 +8,33 @@ from typing import Any
 
 import numpy as np
 
+from fitkit._blas import one_blas_thread
 from fitkit._result import SCHEMA, Estimate, Result, plain
 from fitkit._types import Array
 from fitkit.analysis._batch.row import Row
-from fitkit.analysis._distribution.misfit import POOR, misfit_warnings
+from fitkit.analysis._distribution.misfit import misfit_warnings
 from fitkit.data._sets import Data, temperature_warnings
 from fitkit.data._spectrum import Spectrum
-from fitkit.inference._drt import prediction
-from fitkit.inference._drt.density import Density, Peak
-from fitkit.inference._drt.findings import faults_of
-from fitkit.inference._drt.fit import DrtFit, span
-from fitkit.inference._drt.modes import Modes
-from fitkit.inference._drt.parasitics import ModesWithParasitics
-from fitkit.inference._outlier_report import notes_on, outliers_in
-from fitkit.inference._problem.time_observation import RecordObservation
-from fitkit.inference._solving.setup import Setup
-from fitkit.inference._uncertainty.curves import Curve
-from fitkit.inference._warnings import labelled_warnings
+from fitkit.inference._interface.drt import (
+    Density,
+    DrtFit,
+    Modes,
+    ModesWithParasitics,
+    Peak,
+    curve,
+    faults_of,
+    predict,
+    span,
+)
+from fitkit.inference._interface.fitting import (
+    POOR,
+    Curve,
+    RecordObservation,
+    Setup,
+    labelled_warnings,
+    notes_on,
+    outliers_in,
+)
 from fitkit.models._parameter import Parameter
 
 #: The density is given this factor beyond the time scales probed. Further out it is only the prior's guess.
@@ -71,8 +81,9 @@ class Distribution(Result):
         return f"<Distribution of {', '.join(data.label for data in self.data)}>"
 
     @cached_property
+    @one_blas_thread()
     def curves(self) -> list[Curve]:
-        return [prediction.curve(self._fit, k) for k in range(len(self.data))]
+        return [curve(self._fit, k) for k in range(len(self.data))]
 
     @property
     def _misses(self) -> list[float]:
@@ -80,6 +91,7 @@ class Distribution(Result):
         pairs = zip(self._fit.channels, self._fit.fitted, strict=True)
         return [channel.relative_miss(y) for channel, y in pairs]
 
+    @one_blas_thread()
     def predict(self, data: Data | None = None) -> Array:
         """The values at every point of ``data``, which may be in either domain and in any related quantity.
 
@@ -88,7 +100,7 @@ class Distribution(Result):
         """
         data = self.data[0] if data is None else data
         with np.errstate(all="ignore"):
-            values = prediction.predict(self._fit, data)
+            values = predict(self._fit, data)
         for k, own in enumerate(self.data):
             if _same_values(own, data):
                 observation = self._fit.channels[k].observation
@@ -101,10 +113,10 @@ class Distribution(Result):
 
     def _warnings(self) -> list[str]:
         warnings = []
-        for channel, curve in zip(self._fit.channels, self.curves, strict=True):
-            warnings += labelled_warnings(curve.data)
+        for channel, each in zip(self._fit.channels, self.curves, strict=True):
+            warnings += labelled_warnings(each.data)
             if channel.noise.misfit:
-                warnings += misfit_warnings(curve, channel.noise.kept)
+                warnings += misfit_warnings(each, channel.noise.kept)
         for fault in faults_of(self._fit):
             if fault.cause == "nonlinear" and fault.size > POOR:
                 warnings.append(f"The sample is not linear: there is {fault}. Repeat with a smaller drive.")
@@ -138,6 +150,11 @@ class Distribution(Result):
             }
             | {name: getattr(self, name) for name in names}
         )
+
+
+def drt_of(distribution: Distribution) -> DrtFit:
+    """The fit behind ``distribution``, for the analyses that build on it."""
+    return distribution._fit
 
 
 def _same_values(first: Data, second: Data) -> bool:

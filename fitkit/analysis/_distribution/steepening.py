@@ -9,8 +9,7 @@ import numpy as np
 
 from fitkit._progress import checkpoint
 from fitkit._types import Array
-from fitkit.inference._drt.fit import DrtFit, descend, marginal_deviance, span
-from fitkit.inference._drt.grid import Smoothness
+from fitkit.inference._interface.drt import DrtFit, Smoothness, descend, marginal_deviance, span
 
 #: At this slope g falls tenfold from one mode to the next, so the grid can show nothing steeper.
 _STEEPEST = 10.0

@@ -6,12 +6,12 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.optimize import nnls
 
 from fitkit._types import Array
 from fitkit.analysis._prony.levenberg_marquardt import LevenbergMarquardt
 from fitkit.analysis._prony.maxwell import Maxwell
 from fitkit.analysis._prony.target import Target
+from fitkit.theory._nnls import nonnegative_amounts
 
 #: Least squares finds the basin. These higher norms then level the errors, to near the least possible largest.
 _NORMS = (6, 20)
@@ -62,7 +62,7 @@ def _first_times(target: Target, count: int, smaller: Maxwell | None) -> list[Ar
 def _with_strengths(target: Target, tau: Array) -> Maxwell:
     columns = _columns(target, tau)
     peaks = columns.max(axis=0)
-    shares = nnls(columns / peaks, (target.values / target.scale).ravel(), maxiter=50 * peaks.size)[0]
+    shares = nonnegative_amounts((columns / peaks).T, (target.values / target.scale).ravel())
     amounts = np.maximum(shares, _SEED) / peaks
     return Maxwell(tau, amounts[:-1], amounts[-1])
 

@@ -7,7 +7,7 @@ import numpy as np
 from fitkit._arguments import POSITIVE, Rule, array, number, one_of
 from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
-from fitkit.analysis._distribution.result import Distribution
+from fitkit.analysis._distribution.result import Distribution, drt_of
 from fitkit.analysis._prony.ladder import FINENESS, MOST_TERMS, Ladder
 from fitkit.analysis._prony.result import Prony
 from fitkit.analysis._prony.sharp import sharper
@@ -50,7 +50,7 @@ def prony(
         ladder = Ladder(found.target(times_across(found.times, FINENESS)))
         sharp = None
         if isinstance(found.smooth, Distribution) and found.smooth is not source:
-            sharp = sharper(found.smooth._fit, ladder)
+            sharp = sharper(drt_of(found.smooth), ladder)
         if sharp:
             ladder = Ladder(Target(time, sharp.parts(time)))
         elif times is not None:

@@ -10,7 +10,7 @@ import numpy as np
 from fitkit._errors import FitError, FitkitError
 from fitkit._types import Array
 from fitkit.analysis._distribution.distribution import distribution
-from fitkit.analysis._distribution.result import Distribution
+from fitkit.analysis._distribution.result import Distribution, drt_of
 from fitkit.analysis._master.master import master_curve
 from fitkit.analysis._master.result import MasterCurve
 from fitkit.analysis._prony.target import Target
@@ -71,7 +71,7 @@ class Source:
     def observations(self) -> Sequence[Observation]:
         if isinstance(self.smooth, Fit):
             return solution_of(self.smooth).observations
-        return [channel.observation for channel in self.smooth._fit.channels]
+        return [channel.observation for channel in drt_of(self.smooth).channels]
 
     @property
     def times(self) -> tuple[float, float]:
@@ -79,7 +79,7 @@ class Source:
         low, high = (
             solution_of(self.smooth).window
             if isinstance(self.smooth, Fit)
-            else span(self.smooth._fit.channels)
+            else span(drt_of(self.smooth).channels)
         )
         return float(low), float(high)
 

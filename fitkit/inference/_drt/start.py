@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import optimize
 
 from fitkit._types import Array
 from fitkit.inference._drt.channel import Channel
@@ -16,6 +15,7 @@ from fitkit.inference._problem.observation import Observation
 from fitkit.inference._problem.time_observation import RecordObservation, TimeObservation
 from fitkit.inference._solving.setup import Setup
 from fitkit.models._terms import Debye
+from fitkit.theory._nnls import nonnegative_amounts
 
 #: To bound the work and the memory, a record is represented by at most this many of its samples.
 _MOST_SAMPLES = 4000
@@ -77,20 +77,10 @@ def first_fit(modes: Modes, channels: Sequence[Channel]) -> DrtFit:
     solvable = [system for system in systems if system is not None]
     amounts = np.full(len(bumps), 0.1)
     if solvable:
-        amounts = _positive(np.hstack([a for a, _ in solvable]), np.concatenate([b for _, b in solvable]))
+        designs, targets = zip(*solvable, strict=True)
+        amounts = nonnegative_amounts(np.hstack(designs), np.concatenate(targets), ridge=0.01)
     found = amounts @ bumps
     # The background leaves no stretch of the grid so empty that the data cannot be felt there.
     background = 1e-3 * (found[:-2][grid.within(grid.window)].mean() or 1.0) * bumps[:-2, :-2].mean(axis=0)
     x = np.concatenate([np.log(found[:-2] + background), found[-2:]])
     return DrtFit(modes, Smoothness.stiff(grid), channels, x)
-
-
-def _positive(design: Array, target: Array) -> Array:
-    norms = np.linalg.norm(design, axis=1)
-    seen = norms > 0
-    amounts = np.zeros(len(design))
-    scaled = np.vstack([(design[seen] / norms[seen, None]).T, 0.01 * np.eye(seen.sum())])
-    amounts[seen] = (
-        optimize.nnls(scaled, np.append(target, np.zeros(seen.sum())), maxiter=1000)[0] / norms[seen]
-    )
-    return amounts

@@ -5,7 +5,7 @@ from fitkit.inference._drt.artefact_basis import ARTEFACTS, shapes_for
 from fitkit.inference._drt.artefact_selection import Allowance, ArtefactSelection, allowing, guess_at
 from fitkit.inference._drt.blanking import blanking_times_for, is_repeated
 from fitkit.inference._drt.channel import Channel, converter_step, response, response_slopes
-from fitkit.inference._drt.density import Density
+from fitkit.inference._drt.density import Density, Peak
 from fitkit.inference._drt.findings import (
     SLIGHT_MISFIT,
     Fault,
@@ -15,10 +15,19 @@ from fitkit.inference._drt.findings import (
     miss,
     reaches,
 )
-from fitkit.inference._drt.fit import DrtFit, as_white, degrees_of_freedom, descend, learn, reweighed, span
-from fitkit.inference._drt.grid import Grid
+from fitkit.inference._drt.fit import (
+    DrtFit,
+    as_white,
+    degrees_of_freedom,
+    descend,
+    learn,
+    marginal_deviance,
+    reweighed,
+    span,
+)
+from fitkit.inference._drt.grid import Grid, Smoothness
 from fitkit.inference._drt.modes import Modes
-from fitkit.inference._drt.parasitics import ModesWithParasitics
-from fitkit.inference._drt.prediction import curve, observing
+from fitkit.inference._drt.parasitics import ModesWithParasitics, fit_with_parasitics
+from fitkit.inference._drt.prediction import curve, observing, predict
 from fitkit.inference._drt.search import asked_for, fit_drt, search_faults
 from fitkit.inference._drt.start import channels_of, every_row, first_fit, observations_of

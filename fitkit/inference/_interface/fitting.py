@@ -2,8 +2,9 @@
 
 # ruff: noqa: F401
 from fitkit.inference._fit import conclude, is_auto, run
+from fitkit.inference._local_misfit import POOR, poor_range
 from fitkit.inference._options import FitOptions, windowed
-from fitkit.inference._outlier_report import note_on_many
+from fitkit.inference._outlier_report import note_on_many, notes_on, outliers_in
 from fitkit.inference._problem.constraints import Constraints
 from fitkit.inference._problem.objective import slopes
 from fitkit.inference._problem.observation import Observation, SpectrumObservation
@@ -20,4 +21,4 @@ from fitkit.inference._solving.stepwise import select
 from fitkit.inference._statistics import quantile, satterthwaite
 from fitkit.inference._uncertainty.curves import Curve, abscissa, terms_in
 from fitkit.inference._uncertainty.posterior import Posterior, summarise
-from fitkit.inference._warnings import about_inputs, about_outliers
+from fitkit.inference._warnings import about_inputs, about_outliers, labelled_warnings

@@ -29,14 +29,18 @@ def levenberg_marquardt(
     starts: Array,
     *,
     frozen: Array | None = None,
+    normals: Array | None = None,
     steps: int = 60,
     tolerance: float = 1e-5,
     race: bool = False,
 ) -> tuple[Array, Array]:
     """The minima reached from ``starts`` (K, P), and their costs.
 
-    ``frozen`` (K, P) marks coordinates that stay put. A start stops once a step gains less than the
-    fraction ``tolerance``. With ``race`` it also stops when, at its present pace, it cannot catch the leader.
+        step = −(JᵀJ + damping × diag JᵀJ)⁻¹ Jᵀr
+
+    ``frozen`` (K, P) marks coordinates that stay put, and each step is at right angles to its row of ``normals``
+    (K, P). A start stops once a step gains less than the fraction ``tolerance``. With ``race`` it also stops when,
+    at its present pace, it cannot catch the leader.
     """
     layout = objective.layout
     x = np.clip(starts, layout.low, layout.high)
@@ -58,7 +62,11 @@ def levenberg_marquardt(
         diagonal = curvature.diagonal() + 1e-3 * cost[active, None] / stride**2 + 1e-200
         factors = np.where(held, 0.0, 1 / np.sqrt(diagonal))
         trials = damping[active, None] * _DAMPINGS
-        moves = -curvature.scaled(factors).solve(trials, gradient * factors) * factors[:, None]
+        scaled = curvature.scaled(factors)
+        moves = -scaled.solve(trials, gradient * factors) * factors[:, None]
+        if normals is not None:
+            yielding = scaled.solve(trials, normals[active] * factors) * factors[:, None]
+            moves = _across(moves, normals[active, None], yielding)
         moves /= np.maximum(1.0, (abs(moves) / stride).max(axis=-1, keepdims=True))
         candidates = np.clip(here[:, None] + moves, layout.low, layout.high)
         costs = objective.cost(candidates.reshape(-1, size)).reshape(trials.shape)
@@ -74,6 +82,16 @@ def levenberg_marquardt(
             going &= ~better | (cost[active] - cost.min() < _CATCH_UP * gain + _LEVEL_WITH * cost.min())
         active = active[going]
     return x, cost
+
+
+def _across(moves: Array, normals: Array, yielding: Array) -> Array:
+    """``moves`` brought to right angles with ``normals`` at the least cost, by Lagrange's multiplier.
+
+    ``yielding`` is the move that a pull along each normal would cause.
+    """
+    excess = (moves * normals).sum(axis=-1, keepdims=True)
+    give = (yielding * normals).sum(axis=-1, keepdims=True)
+    return moves - yielding * excess / np.maximum(give, 1e-300)
 
 
 def _linearised(objective: Objective, x: Array) -> tuple[Array, Arrow]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage, optimize
+from scipy import ndimage
 
 from fitkit._types import Array
 from fitkit.data._quantities import QUANTITIES
@@ -19,6 +19,7 @@ from fitkit.data._spectrum import Spectrum
 from fitkit.inference._problem.observation import SpectrumObservation
 from fitkit.inference._solving.noise import BEST_PRECISION, NoiseForm, correlation_of
 from fitkit.models._instrument import Instrument, Resistance, instruments_for
+from fitkit.theory._nnls import nonnegative_amounts
 
 #: Modes for each decade, which follow even a Debye peak to 0.1 %, and the most in all.
 _PER_DECADE, _MOST_MODES = 16, 200
@@ -171,7 +172,7 @@ class NnlsFitter:
             weights = weights * np.tile(_dips(abs(total)), len(observation.parts))
         design = observation.stack(slope * self._units) * weights
         target = (observation.y + observation.stack(slope * total - about)) * weights
-        amounts = _positive(design, target)
+        amounts = nonnegative_amounts(design, target)
         fitted = np.nan_to_num(observation.stack(self._measured(amounts @ self._units)))
         return NnlsSpectrum(observation, kept, spread, fitted, design[amounts > 0], self._named(amounts))
 
@@ -210,17 +211,3 @@ def _times(window: tuple[float, float]) -> Array:
     low, high = np.log10(window)
     inside = np.linspace(low, high, min(int((high - low) * _PER_DECADE) + 2, _MOST_MODES))
     return 10 ** np.concatenate([low - _BEYOND[::-1], inside, high + _BEYOND])
-
-
-def _positive(design: Array, target: Array) -> Array:
-    """The positive a for which a @ ``design`` is nearest to ``target``."""
-    norms = np.linalg.norm(design, axis=1)
-    norms[norms == 0] = 1
-    scaled = (design / norms[:, None]).T
-    if target.size > 2 * len(design):  # The triangular factor says the same in fewer rows.
-        triangle = np.asarray(np.linalg.qr(np.column_stack([scaled, target]), mode="r"))
-        scaled, target = triangle[:, :-1], triangle[:, -1]
-    try:
-        return np.asarray(optimize.nnls(scaled, target, maxiter=30 * len(design))[0] / norms)
-    except RuntimeError:  # On exact data the active set can go round in circles.
-        return np.asarray(optimize.lsq_linear(scaled, target, (0, np.inf), "bvls").x / norms)

@@ -113,8 +113,10 @@ class SpectrumTrials(Trials):
     def most_parameters(self, solutions: list[Solution], parent: Solution) -> float:
         """How many a model could pay for, and still beat ``solutions``, if it came as near as the NNLS spectrum."""
         criterion = Criterion(parent.count, self.own_inflation(solutions))
-        nnls = criterion.misfit(parent.observations, self._noises, [each.fitted for each in self._nnls], 0)
-        return (min(map(criterion.score, solutions)) - nnls) / criterion.price + 1
+        # On exact data a model can come nearer still.
+        fits = [[nnls.fitted for nnls in self._nnls], *(solution.fitted for solution in solutions)]
+        least = min(criterion.misfit(parent.observations, self._noises, fitted, 0) for fitted in fits)
+        return (min(map(criterion.score, solutions)) - least) / criterion.price + 1
 
     def own_inflation(self, solutions: list[Solution]) -> float:
         """That of the NNLS spectra, unless a model comes nearer. They then show only the error of their grid."""

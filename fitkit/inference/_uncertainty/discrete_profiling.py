@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import optimize
 
 from fitkit._result import Estimate
 from fitkit._types import Array
@@ -23,21 +24,24 @@ from fitkit.models._model import Relaxation
 from fitkit.models._parameter import DELTA, PEAK_FREQUENCY, Parameter, Role
 from fitkit.models._terms import ColeCole, HavriliakNegami
 
-APART, LOOSE_LOG = 10.0, 0.5
 #: Added to a rival's χ² for each parameter, as they recommend. Akaike's 2 covers too seldom.
 _PENALTY = 1.0
 #: And this for each term, which can gain more from noise, being free to go anywhere.
 _FOR_A_TERM = 2.0
 #: Two models describe the same peak if its frequency, and its strength, differ by less than these factors.
 _SAME_PLACE, _SAME_STRENGTH = 5.0, 3.0
-#: A rival says nothing of an exponent whose standard error is larger.
-_USELESS = 0.2
+#: Peaks whose frequencies differ by less than this factor overlap.
+_APART = 10.0
+#: A rival says nothing of an exponent, or of a logarithm, whose standard error is larger.
+_USELESS_EXPONENT, _USELESS_LOG = 0.2, 0.5
 #: A rival is named if it widens some interval by this share, and so many are named.
 _NOTABLE, _MOST_NAMED = 0.1, 3
 #: A widening by less than this share of the value does not show in its digits.
 _UNSEEN = 1e-4
 #: It disputes an exponent if its value lies this far outside the chosen model's own interval.
 _MATTERS = 0.01
+#: In a symmetric peak 2π f τ = 1, so what is said of either is said of the other.
+_IMAGES = {"tau": PEAK_FREQUENCY.stem, PEAK_FREQUENCY.stem: "tau"}
 
 
 @dataclass(frozen=True)
@@ -116,26 +120,32 @@ def _claims(chosen: Solution, rival: Solution, reach: float) -> Iterator[_Claim]
 
         for p, value, gradient in zip(shared, working(rival.x), slopes(working, rival.x), strict=True):
             error = rival.propagate(gradient)[0]
-            if not 0 < error < (LOOSE_LOG if p.is_scale else _USELESS):
+            if not 0 < error < (_USELESS_LOG if p.is_scale else _USELESS_EXPONENT):
                 continue
             ends = value + reach * error * np.array([0, -1, 1])
             ends = np.exp(ends) if p.is_scale else np.clip(ends, *layout.terms[j].exponents[p.stem])
             yield _Claim(str(rival.model), own[p.stem].name, *ends.tolist())
+            if isinstance(terms[0], ColeCole) and p.stem in _IMAGES:
+                value, high, low = (1 / (2 * np.pi * ends)).tolist()
+                yield _Claim(str(rival.model), own[_IMAGES[p.stem]].name, value, low, high)
 
 
 def _same_peaks(first: Solution, second: Solution) -> Iterator[tuple[int, int]]:
-    """The indices of the relaxations that stand for the same peak in the two fits."""
+    """The indices of the relaxations that stand for the same peak in the two fits, each in one pair at most."""
     peaks, others = _peaks(first), _peaks(second)
     # Any peak can be written as two that overlap, but neither is then the peak.
     if len(others) > len(peaks):
         places = np.array([other[0] for other in others.values()])
         others = {
-            j: other for j, other in others.items() if np.sum(abs(places - other[0]) < np.log(APART)) == 1
+            j: other for j, other in others.items() if np.sum(abs(places - other[0]) < np.log(_APART)) == 1
         }
-    for k, peak in peaks.items():
-        for j, other in others.items():
-            if (abs(peak - other) < np.log([_SAME_PLACE, _SAME_STRENGTH])).all():
-                yield k, j
+    if not peaks or not others:
+        return
+    differences = abs(np.array(list(peaks.values()))[:, None] - np.array(list(others.values())))
+    distances = np.nan_to_num(differences / np.log([_SAME_PLACE, _SAME_STRENGTH]), nan=1).max(axis=-1)
+    for row, column in zip(*optimize.linear_sum_assignment(np.minimum(distances, 1)), strict=True):
+        if distances[row, column] < 1:
+            yield list(peaks)[row], list(others)[column]
 
 
 def _peaks(solution: Solution) -> dict[int, Array]:

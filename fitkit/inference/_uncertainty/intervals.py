@@ -17,9 +17,6 @@ from fitkit.models._parameter import Parameter, Role
 
 #: Widths of the interval above which a logarithm, and an exponent, count as undetermined.
 VAGUE_LOG, VAGUE_EXPONENT = np.log(1e3), 0.5
-#: A derived logarithm with a larger standard error than the first is too far from a parabola. Its interval then
-#: rests on the profiles of the others, and the parabola gives it a half-width of at most the second.
-_CURVED, _CURVED_HALF = 0.5, 1.0
 #: A logarithm that changes by more than this beyond a search limit would go on changing.
 _RUNS_AWAY = 0.2
 #: An interval wider than the parabola's by this factor gives the standard error instead.
@@ -43,26 +40,24 @@ class Intervals:
 
 def intervals(solution: Solution) -> Intervals:
     """An estimate for every reported parameter. A scale is worked out on its logarithm."""
-    layout, sparsity, region = solution.layout, solution.problem.sparsity, trace(solution)
+    layout, sparsity = solution.layout, solution.problem.sparsity
 
     def working(at: Array) -> list[Array]:
         return [np.log(v) if layout.is_log(name) else v for name, v in layout.reported(at).items()]
 
     blocks = [layout.owners.get(name, -1) for name in layout.parameters]
     slopes = sparsity.slopes(working, solution.x, blocks)
-    best, estimates, dofs = layout.reported(solution.x), {}, {}
-    for (name, parameter), block, slope, span, runaways in zip(
-        layout.parameters.items(),
-        blocks,
-        slopes,
-        working(region.points),
-        working(region.runaways),
-        strict=True,
+    gradients = dict(zip(layout.parameters, map(sparsity.spread, blocks, slopes), strict=True))
+    region = trace(solution, gradients)
+    best = layout.reported(solution.x)
+    estimates, dofs = {}, {}
+    for (name, parameter), span, runaways in zip(
+        layout.parameters.items(), working(region.points), working(region.runaways), strict=True
     ):
-        if not slope.any() and not np.ptp(span):
+        if not gradients[name].any() and not np.ptp(span):
             estimates[name] = Estimate(float(best[name]), flag="fixed")
             continue
-        error, dofs[name] = solution.propagate(sparsity.spread(block, slope))
+        error, dofs[name] = solution.propagate(gradients[name])
         estimates[name] = _estimate(
             solution, region, parameter, span, np.diff(runaways), error, quantile(dofs[name])
         )
@@ -83,9 +78,7 @@ def _estimate(
     j = layout.positions.get(parameter.name)
     if j is not None and layout.coordinates[j].anchor:
         j = None  # The coordinate is the term's loss, from which the amplitude is derived.
-    half = 0.0 if j in region.profiled else reach * error
-    if log and region.profiled and error > _CURVED:
-        half = min(half, _CURVED_HALF)
+    half = 0.0 if parameter.name in region.profiled else reach * error
     ends = [min(value - half, float(span.min())), max(value + half, float(span.max()))]
     for side, sign in enumerate((-1, 1)):
         if log and (sign * beyond > _RUNS_AWAY).any():

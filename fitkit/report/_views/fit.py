@@ -74,10 +74,14 @@ def _about(fit: Fit) -> list[list[str]]:
 
 
 def _ranking(fit: Fit, most: int) -> Table:
-    rows = [[r["model"], str(r["free_parameters"]), f"{r['score']:.1f}"] for r in fit.ranking[:most]]
+    rows = [
+        [row["model"], str(row["free_parameters"]), f"{row['score']:.1f}", row.get("tie", "")]
+        for row in fit.ranking[:most]
+    ]
     count = f"{len(rows)} best of {len(fit.ranking)}" if len(rows) < len(fit.ranking) else f"all {len(rows)}"
     title = f"Ranking ({count}; the score is misfit plus a price for each parameter, and lower is better)"
-    return Table(["model", "parameters", "score"], rows, title)
+    columns = ["model", "parameters", "score", "a tie, on"][: 4 if any(row[3] for row in rows) else 3]
+    return Table(columns, [row[: len(columns)] for row in rows], title)
 
 
 def fit_charts(fit: Fit, posterior: Posterior | None = None) -> Iterator[Chart]:

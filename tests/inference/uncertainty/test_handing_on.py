@@ -54,7 +54,6 @@ def misfit():
     return fitkit.fit(independent.spectrum(np.random.default_rng(2), 0.6), "debye")
 
 
-@pytest.mark.xfail(reason="Fit.to_emcee does not yet hand on its warnings")  # PENDING
 def test_a_posterior_keeps_the_warning_of_misfit(misfit, fit, tmp_path):
     (warning,) = [text for text in misfit.warnings if "misfits" in text]
     posterior = misfit.sample(seed=1, ess=100)
