@@ -114,6 +114,7 @@ class Fit(Parametrised):
         return any(noise.misfit for noise in self._solution.noises)
 
     @property
+    @one_blas_thread()
     def noise(self) -> list[dict[str, Any]]:
         """For each data set: the ``kind`` of noise, its ``scale``, and the rest that docs/uncertainty.md lists."""
         solution = self._solution
@@ -212,6 +213,7 @@ class Fit(Parametrised):
 
         return sample(self.to_emcee(priors=priors), seed, ess, max_steps, progress)
 
+    @one_blas_thread()
     def to_emcee(self, *, priors: Mapping[str, Any] | None = None) -> Target:
         """The ``log_probability`` that :meth:`sample` samples, its ``coordinates``, and ``walkers`` to start from."""
         return Target(

@@ -86,6 +86,7 @@ class Distribution(Result):
         return [curve(self._fit, k) for k in range(len(self.data))]
 
     @property
+    @one_blas_thread()
     def _misses(self) -> list[float]:
         """For each data set, the median size of the residuals relative to the values."""
         pairs = zip(self._fit.channels, self._fit.fitted, strict=True)

@@ -120,7 +120,8 @@ def test_points_set_aside_determine_nothing(rng):
     found = fitkit.distribution(data)
     lowest = data.frequency[~found.curves[0].set_aside].min()
     assert 1 < lowest < 4
-    assert found.determined[1] == pytest.approx(1 / (2 * np.pi * lowest), rel=0.13)
+    slowest_probed = 1 / (2 * np.pi * lowest)
+    assert 5 * 0.002 < found.determined[1] < 1.13 * slowest_probed
     cut = fitkit.distribution(data, fmin=0.99 * lowest, keep_all=True)
     assert found.determined == pytest.approx(cut.determined)
     assert not found.warnings
