@@ -57,16 +57,16 @@ def levenberg_marquardt(
         checkpoint()
         here = x[active]
         gradient, curvature = _linearised(objective, here)
-        held = frozen[active] | (here <= layout.low) & (gradient > 0) | (here >= layout.high) & (gradient < 0)
         # The second part keeps a coordinate that hardly matters from taking a huge step.
         diagonal = curvature.diagonal() + 1e-3 * cost[active, None] / stride**2 + 1e-200
-        factors = np.where(held, 0.0, 1 / np.sqrt(diagonal))
         trials = damping[active, None] * _DAMPINGS
-        scaled = curvature.scaled(factors)
-        moves = -scaled.solve(trials, gradient * factors) * factors[:, None]
-        if normals is not None:
-            yielding = scaled.solve(trials, normals[active] * factors) * factors[:, None]
-            moves = _across(moves, normals[active, None], yielding)
+        normal = None if normals is None else normals[active]
+        # A coordinate on a bound is held if the slope leads outwards, or else if the step does.
+        outwards = 1.0 * (here >= layout.high) - (here <= layout.low)
+        held = frozen[active] | (outwards * gradient < 0) & (normal is None)
+        moves = _moves(curvature, gradient, ~held / np.sqrt(diagonal), trials, normal)
+        if (leaving := outwards * moves[:, 0] > 0).any():
+            moves = _moves(curvature, gradient, ~(held | leaving) / np.sqrt(diagonal), trials, normal)
         moves /= np.maximum(1.0, (abs(moves) / stride).max(axis=-1, keepdims=True))
         candidates = np.clip(here[:, None] + moves, layout.low, layout.high)
         costs = objective.cost(candidates.reshape(-1, size)).reshape(trials.shape)
@@ -84,14 +84,19 @@ def levenberg_marquardt(
     return x, cost
 
 
-def _across(moves: Array, normals: Array, yielding: Array) -> Array:
-    """``moves`` brought to right angles with ``normals`` at the least cost, by Lagrange's multiplier.
-
-    ``yielding`` is the move that a pull along each normal would cause.
-    """
-    excess = (moves * normals).sum(axis=-1, keepdims=True)
-    give = (yielding * normals).sum(axis=-1, keepdims=True)
-    return moves - yielding * excess / np.maximum(give, 1e-300)
+def _moves(
+    curvature: Arrow, gradient: Array, factors: Array, dampings: Array, normals: Array | None
+) -> Array:
+    """The step for each of the ``dampings`` (K, T), shape (K, T, P). ``factors`` scale the coordinates, or hold them."""
+    scaled = curvature.scaled(factors)
+    moves = -scaled.solve(dampings, gradient * factors) * factors[:, None]
+    if normals is None:
+        return moves
+    # Lagrange's multiplier: a pull along each normal, just strong enough to cancel the move along it.
+    pulled = scaled.solve(dampings, normals * factors) * factors[:, None]
+    excess = (moves * normals[:, None]).sum(axis=-1, keepdims=True)
+    give = (pulled * normals[:, None]).sum(axis=-1, keepdims=True)
+    return moves - pulled * excess / np.maximum(give, 1e-300)
 
 
 def _linearised(objective: Objective, x: Array) -> tuple[Array, Arrow]:

@@ -101,33 +101,42 @@ def _minima(tried: Sequence[Solution]) -> Iterator[tuple[Solution, float]]:
 
 def _claims(chosen: Solution, rival: Solution, reach: float) -> Iterator[_Claim]:
     """The rival's intervals, ``reach`` standard errors each way, where it determines the same peak."""
-    layout = rival.layout
     for k, j in _same_peaks(chosen, rival):
-        terms = (chosen.layout.terms[k], layout.terms[j])
+        terms = (chosen.layout.terms[k], rival.layout.terms[j])
         alike = terms[0].name == terms[1].name or all(
             isinstance(t, ColeCole | HavriliakNegami) for t in terms
         )
-        own = {parameter.stem: parameter for parameter in chosen.layout.of_term(k)}
-        shared = [
-            p
-            for p in layout.of_term(j)
-            if p.stem in own and (alike or p.stem in (DELTA.stem, PEAK_FREQUENCY.stem))
-        ]
+        own = {parameter.stem: parameter.name for parameter in chosen.layout.of_term(k)}
+        for stem, (value, low, high) in _determined(rival, j, reach).items():
+            if stem in own and (alike or stem in (DELTA.stem, PEAK_FREQUENCY.stem)):
+                yield _Claim(str(rival.model), own[stem], value, low, high)
+                if isinstance(terms[0], ColeCole) and stem in _IMAGES:
+                    images = (1 / (2 * np.pi * each) for each in (value, high, low))
+                    yield _Claim(str(rival.model), own[_IMAGES[stem]], *images)
 
-        def working(x: Array, shared: Sequence[Parameter] = shared) -> list[Array]:
-            values = layout.reported(x)
-            return [np.log(values[p.name]) if p.is_scale else values[p.name] for p in shared]
 
-        for p, value, gradient in zip(shared, working(rival.x), slopes(working, rival.x), strict=True):
-            error = rival.propagate(gradient)[0]
-            if not 0 < error < (_USELESS_LOG if p.is_scale else _USELESS_EXPONENT):
-                continue
+def _determined(solution: Solution, k: int, reach: float) -> dict[str, list[float]]:
+    """By stem, the value and the ends of the parabola for each parameter of term ``k`` that is not loose."""
+    layout, parameters = solution.layout, solution.layout.of_term(k)
+
+    def working(x: Array) -> list[Array]:
+        values = layout.reported(x)
+        return [np.log(values[p.name]) if p.is_scale else values[p.name] for p in parameters]
+
+    found = {}
+    for p, value, gradient in zip(parameters, working(solution.x), slopes(working, solution.x), strict=True):
+        error = solution.propagate(gradient)[0]
+        if error < (_USELESS_LOG if p.is_scale else _USELESS_EXPONENT):
             ends = value + reach * error * np.array([0, -1, 1])
-            ends = np.exp(ends) if p.is_scale else np.clip(ends, *layout.terms[j].exponents[p.stem])
-            yield _Claim(str(rival.model), own[p.stem].name, *ends.tolist())
-            if isinstance(terms[0], ColeCole) and p.stem in _IMAGES:
-                value, high, low = (1 / (2 * np.pi * ends)).tolist()
-                yield _Claim(str(rival.model), own[_IMAGES[p.stem]].name, value, low, high)
+            limits = layout.terms[k].exponents.get(p.stem, (-np.inf, np.inf))
+            found[p.stem] = np.exp(ends) if p.is_scale else np.clip(ends, *limits)
+    lam = found.pop("lam", None)
+    if (
+        lam is not None and {"alpha", "tau"} <= found.keys()
+    ):  # λ = τ^−α goes no further than those two take it.
+        corners = found["tau"][:, None] ** -found["alpha"]
+        found["lam"] = np.clip(lam, corners.min(), corners.max())
+    return {stem: ends.tolist() for stem, ends in found.items() if ends[1] < ends[2]}
 
 
 def _same_peaks(first: Solution, second: Solution) -> Iterator[tuple[int, int]]:

@@ -49,8 +49,6 @@ class Walk:
     #: The distance to the nearest point known to be outside, and its height.
     beyond: tuple[float, float] | None = None
     done: bool = False
-    #: Whether it met its coordinate's bound while still inside.
-    at_bound: bool = False
 
     def starts(self, layout: Layout) -> Array:
         """Two guesses of the next point: straight on along the valley, and with the other coordinates left still."""
@@ -71,10 +69,8 @@ class Walk:
         moved = self.side * float(self.axis.gradient @ (x - here))
         rise = height - self.height
         inside = height <= (1 + _CLOSE) * limit
-        self.at_bound = inside and self.axis.index is not None and x[self.axis.index] == self._bound(layout)
-        if (
-            moved <= _BRACKETED * self.step and not self.at_bound
-        ):  # The bounds of the coordinates bar the way.
+        at_bound = inside and self.axis.index is not None and x[self.axis.index] == self._bound(layout)
+        if moved <= _BRACKETED * self.step and not at_bound:  # The bounds of the coordinates bar the way.
             self.done = True
             return
         if inside:
@@ -82,7 +78,7 @@ class Walk:
                 self.direction = (x - here) / moved
             self.path.append(x)
             self.height = height
-            self.done = self.at_bound or height > (1 - _CLOSE) * limit
+            self.done = at_bound or height > (1 - _CLOSE) * limit
             if self.beyond:
                 self.beyond = (self.beyond[0] - moved, self.beyond[1])
         else:

@@ -14,8 +14,8 @@ from fitkit.inference._solving.solution import Solution
 from fitkit.inference._statistics import quantile
 from fitkit.inference._uncertainty.profile import Axis, Walk, profile, profile_apart
 
-#: Standard errors above which a logarithm, and an exponent, are profiled.
-_ROUGH_LOG, _ROUGH_EXPONENT = 0.15, 0.02
+#: χ² is a parabola while one standard error moves no logarithm, and no exponent, further than this.
+_FAR_LOG, _FAR_EXPONENT = 0.15, 0.02
 #: Among more data sets than this, one of them has little say in the shapes, so its own amplitudes are profiled
 #: on it alone. Refitting every data set for each amplitude would take a time that grows as their square.
 _MANY_SETS = 16
@@ -41,66 +41,76 @@ class Region:
 def trace(solution: Solution, gradients: Mapping[str, Array]) -> Region:
     """The region round ``solution``. ``gradients`` are those of the reported parameters, or of their logarithms."""
     layout, x = solution.layout, solution.x
-    apart = set(solution.problem.sparsity.own.ravel()) if len(solution.noises) > _MANY_SETS else set()
-    along_coordinates = [axis for j in range(x.size) if (axis := _coordinate_axis(solution, j, j in apart))]
-    walks = profile_apart(solution, [axis for axis in along_coordinates if axis.index in apart])
+    walks, profiled = _profiles(solution, gradients)
+    open_ends = _open_ends(layout, np.vstack([x, *(point for walk in walks for point in walk.path)]))
+    needless = _needless_terms(
+        layout, x, {layout.coordinates[j].name for j, side, _ in open_ends if side < 0}
+    )
+    runaways = [
+        [point, point + _PUSH * side * (np.arange(x.size) == j)]
+        for j, side, point in open_ends
+        if not (side < 0 and _has_stand_in(layout, j, needless))
+    ]
+    points = _points(solution, walks, bool(needless))
+    return Region(points, profiled, np.reshape(runaways, (-1, 2, x.size)), needless)
 
-    axes = [axis for axis in along_coordinates if axis.index not in apart]
-    walked = {axis.index for axis in along_coordinates}
+
+def _profiles(solution: Solution, gradients: Mapping[str, Array]) -> tuple[list[Walk], frozenset[str]]:
+    """The walks along every coordinate and derived parameter that needs them, and the parameters that they serve."""
+    layout, x = solution.layout, solution.x
+    apart = set(solution.problem.sparsity.own.ravel()) if len(solution.noises) > _MANY_SETS else set()
+    together = np.array([j not in apart for j in range(x.size)])
+    far = np.array(
+        [_FAR_LOG if c.log else _FAR_EXPONENT if c.exponent else np.inf for c in layout.coordinates]
+    )
+
+    axes = []
+    for j in range(x.size):
+        unit = 1.0 * (np.arange(x.size) == j)
+        if limit := _limit_if_curved(solution, unit, far, together if together[j] else unit > 0):
+            axes.append(Axis(unit, limit, j))
+    walked = {axis.index for axis in axes}
+
     profiled = set()
     for name, gradient in gradients.items():
         felt = set(np.flatnonzero(gradient).tolist())
         if len(felt) == 1 or felt & apart:  # It follows that one coordinate, or its own data set's.
             if (felt & apart or felt) <= walked:
                 profiled.add(name)
-        elif felt:
-            rough = _ROUGH_LOG if layout.is_log(name) else _ROUGH_EXPONENT
-            if limit := _limit_if_curved(solution, gradient, rough, bounded=True):
-                axes.append(Axis(gradient, limit))
-                profiled.add(name)
-    walks += profile(solution, axes)
+        elif felt and (limit := _limit_if_curved(solution, gradient, far, together)):
+            axes.append(Axis(gradient, limit))
+            profiled.add(name)
 
-    open_ends = [
-        (walk, j) for walk in walks if (j := walk.axis.index) is not None and _is_open(layout, walk, j)
-    ]
-    vanishing = {layout.coordinates[j].name for walk, j in open_ends if walk.side < 0}
-    needless = _needless_terms(layout, x, vanishing)
-    runaways = [
-        [walk.path[-1], walk.path[-1] + _PUSH * walk.side * walk.axis.gradient]
-        for walk, j in open_ends
-        if not (walk.side < 0 and _has_stand_in(layout, j, needless))
-    ]
-    points = _points(solution, walks, bool(needless))
-    return Region(points, frozenset(profiled), np.reshape(runaways, (-1, 2, x.size)), needless)
+    walks = profile(solution, [axis for axis in axes if axis.index not in apart])
+    walks += profile_apart(solution, [axis for axis in axes if axis.index in apart])
+    return walks, frozenset(profiled)
 
 
-def _coordinate_axis(solution: Solution, index: int, apart: bool) -> Axis | None:
-    """The axis of a coordinate, if it needs a profile. One that is profiled ``apart`` cannot meet a shape's bound."""
-    coordinate = solution.layout.coordinates[index]
-    rough = _ROUGH_LOG if coordinate.log else _ROUGH_EXPONENT if coordinate.exponent else np.inf
-    unit = 1.0 * (np.arange(solution.x.size) == index)
-    limit = _limit_if_curved(solution, unit, rough, bounded=not apart)
-    return Axis(unit, limit, index) if limit else None
+def _limit_if_curved(solution: Solution, gradient: Array, far: Array, heeded: Array) -> float | None:
+    """The √Δχ² at which the interval of ``gradient`` · x ends, unless a parabola can be trusted to give it.
 
-
-def _limit_if_curved(solution: Solution, gradient: Array, rough: float, bounded: bool) -> float | None:
-    """The √Δχ² at which the interval of ``gradient`` · x ends, if a parabola cannot be trusted to give it.
-
-    It cannot if the standard error is above ``rough``, or if it reaches an end only by taking some coordinate beyond
-    a bound. With C the covariance and g the gradient, the parabola's ends are at x ± t C g / √(gᵀ C g).
+    With C the covariance and g the gradient, the parabola's ends are at x ± t C g / √(gᵀ C g). It is trusted only if
+    that takes none of the ``heeded`` coordinates t times as ``far``, or beyond its bound.
     """
-    error, dof = solution.propagate(gradient)
     along = solution.inverse @ gradient
     plain_error = np.sqrt(max(float(gradient @ along), 1e-300))
+    error, dof = solution.propagate(gradient)
     limit = float(quantile(dof) * error / plain_error)
+    moves = abs(along) / plain_error
     room = np.minimum(solution.x - solution.layout.low, solution.layout.high - solution.x)
-    beyond_bound = bounded and (limit * abs(along) / plain_error > room).any()
-    return limit if error > rough or beyond_bound else None
+    return limit if ((moves > far) | (limit * moves > room))[heeded].any() else None
 
 
-def _is_open(layout: Layout, walk: Walk, index: int) -> bool:
-    coordinate = layout.coordinates[index]
-    return walk.at_bound and coordinate.log and not coordinate.firm[walk.side > 0]
+def _open_ends(layout: Layout, points: Array) -> list[tuple[int, int, Array]]:
+    """Each search limit of a logarithm that the ``points`` reach: its position, its side, and the first point on it."""
+    found = []
+    for j, coordinate in enumerate(layout.coordinates):
+        for side, bound, firm in zip(
+            (-1, 1), (coordinate.low, coordinate.high), coordinate.firm, strict=True
+        ):
+            if coordinate.log and not firm and (reached := points[:, j] == bound).any():
+                found.append((j, side, points[reached.argmax()]))
+    return found
 
 
 def _needless_terms(layout: Layout, x: Array, vanishing: set[str]) -> list[int]:

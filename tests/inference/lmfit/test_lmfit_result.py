@@ -34,7 +34,10 @@ def test_holds_every_parameter_with_our_value_and_error(rng, model, options):
         elif ours.stderr:
             assert params[name].value == pytest.approx(ours.value, abs=0.05 * ours.stderr)
             if ours.stderr < 0.02 * ours.value:
-                assert params[name].stderr == pytest.approx(ours.stderr, rel=0.05)
+                # lmfit's error is the parabola's. A lopsided interval comes from a profile, which may differ.
+                middles = ((ours.low + ours.high) / 2, np.sqrt(ours.low * ours.high))
+                parabola = pytest.approx(ours.value, rel=1e-9) in middles
+                assert params[name].stderr == pytest.approx(ours.stderr, rel=0.05 if parabola else 0.2)
     assert all(params[name].expr == tie for name, tie in options.get("tie", {}).items())
 
 
