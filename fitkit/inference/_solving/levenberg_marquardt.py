@@ -87,7 +87,7 @@ def levenberg_marquardt(
 def _moves(
     curvature: Arrow, gradient: Array, factors: Array, dampings: Array, normals: Array | None
 ) -> Array:
-    """The step for each of the ``dampings`` (K, T), shape (K, T, P). ``factors`` scale the coordinates, or hold them."""
+    """The step for each of the ``dampings`` (K, T), shape (K, T, P). A zero in ``factors`` holds a coordinate."""
     scaled = curvature.scaled(factors)
     moves = -scaled.solve(dampings, gradient * factors) * factors[:, None]
     if normals is None:
