@@ -40,12 +40,12 @@ class Criterion:
     inflation: float
 
     @classmethod
-    def among(cls, solutions: Sequence[Solution], least_inflation: float = 1.0) -> Criterion:
+    def among(cls, solutions: Sequence[Solution]) -> Criterion:
         """The criterion for ``solutions``, from the residuals of the one that comes closest to the data."""
         closest = min(solutions, key=lambda solution: solution.deviance)
         inflations = list(map(_inflation, closest.observations, closest.noises))
         counts = [noise.kept.sum() for noise in closest.noises]
-        return cls(closest.count, max(float(np.average(inflations, weights=counts)), least_inflation))
+        return cls(closest.count, float(np.average(inflations, weights=counts)))
 
     @property
     def independent(self) -> float:

@@ -17,7 +17,7 @@ from fitkit._types import Array
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
 from fitkit.inference._problem.observation import SpectrumObservation
-from fitkit.inference._solving.noise import BEST_PRECISION, NoiseForm, correlation_of
+from fitkit.inference._solving.noise import BEST_PRECISION, NoiseForm, correlation_of, lag_one_inflation
 from fitkit.models._instrument import Instrument, Resistance, instruments_for
 from fitkit.theory._nnls import nonnegative_amounts
 
@@ -108,14 +108,14 @@ class NnlsSpectrum:
         return correlation_of([self.residuals[run][self.kept] for run in self.observation.runs], 0.0)
 
     @property
-    def correlation(self) -> float:
-        """The lag-one correlation of the residuals."""
-        return self._correlated[0]
-
-    @property
     def inflation(self) -> float:
         """The factor on variances that the correlation of the residuals calls for."""
         return self._correlated[1]
+
+    @property
+    def lag_one_inflation(self) -> float:
+        """The same without a threshold, from their lag-one correlation alone."""
+        return lag_one_inflation(self._correlated[0], int(self.used.sum()))
 
     @cached_property
     def error(self) -> float:

@@ -53,14 +53,17 @@ class NoiseForm:
         base = np.hypot(y, max(self.share, 1e-9) * magnitude) if self.kind == "parts" else magnitude
         return np.hypot(base, max(self.floor, least))
 
-    def with_model_error(self, scale: float) -> NoiseForm:
+    def with_model_error(self, scale: float, inflation: float) -> NoiseForm:
         """The form of a spectrum's residuals, where a model's own error adds to this noise of size ``scale``.
 
-            variance = (scale × spread)² + (2 % of the part)²
+            variance = (scale × spread)² + ((1 − 1/inflation) × 2 % of the part)²
 
-        So a precise small part is heeded, and a noisy one is not. Stated errors are left as they are.
+        So a precise small part is heeded, and a noisy one is not. Independent residuals, whose ``inflation`` is 1,
+        show no such error. Stated errors are left as they are.
         """
-        ratio = scale / MODEL_ERROR_IN_PART
+        if inflation == 1:
+            return self
+        ratio = scale / ((1 - 1 / inflation) * MODEL_ERROR_IN_PART)
         if self.kind == "constant":
             return NoiseForm("parts", floor=ratio)
         if self.kind in ("proportional", "mixed"):

@@ -99,7 +99,7 @@ def choose_before_model(nnls: NnlsSpectrum, kind: str) -> NoiseForm:
     forms = _forms_allowed(observation, kind, nnls.fitted, nnls.used)
     usual = NoiseForm("proportional")
     if kind == "auto" and len(observation.parts) == 2:
-        usual = usual.with_model_error(nnls.error)
+        usual = usual.with_model_error(nnls.error, nnls.lag_one_inflation)
         forms.append(usual)
     jacobian = nnls.design * nnls.spread
     scores = _restricted_likelihood(observation, forms, nnls.fitted, jacobian, nnls.used)[0]

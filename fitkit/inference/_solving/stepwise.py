@@ -75,8 +75,7 @@ class _Walk:
 
     @property
     def criterion(self) -> Criterion:
-        solutions = list(self.solved.values())
-        return Criterion.among(solutions, self.trials.own_inflation(solutions))
+        return Criterion.among(list(self.solved.values()))
 
     def scores(self, criterion: Criterion | None = None) -> dict[Candidate, float]:
         criterion = criterion or self.criterion

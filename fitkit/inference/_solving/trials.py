@@ -17,7 +17,7 @@ from fitkit.inference._solving.criterion import Criterion
 from fitkit.inference._solving.levenberg_marquardt import levenberg_marquardt
 from fitkit.inference._solving.multistart import multistart
 from fitkit.inference._solving.nnls_spectrum import NnlsFitter, NnlsSpectrum
-from fitkit.inference._solving.noise import Noise, lag_one_inflation
+from fitkit.inference._solving.noise import Noise
 from fitkit.inference._solving.outliers import Screening
 from fitkit.inference._solving.setup import Setup
 from fitkit.inference._solving.solution import Solution
@@ -54,7 +54,7 @@ class Trials:
         return parent.x.size + len(parent.noises)
 
     def own_inflation(self, solutions: list[Solution]) -> float:
-        """The factor on variances for correlation that is the data's own, whatever a large model may make of it."""
+        """The factor on variances for the correlation that even a perfect model would leave."""
         return 1.0
 
     def searched(self, solution: Solution) -> Solution:
@@ -76,11 +76,11 @@ class SpectrumTrials(Trials):
         screenings = [setup.screening(spectrum) for spectrum in spectra]
         self._systematic = [screening.nnls.inflation > 1 for screening in screenings]
         counts = [int(screening.nnls.used.sum()) for screening in screenings]
-        inflations = list(map(lag_one_inflation, (each.nnls.correlation for each in screenings), counts))
+        inflations = [screening.nnls.lag_one_inflation for screening in screenings]
         self._inflation = float(np.average(inflations, weights=counts))
 
         if setup.noise == "auto":
-            screenings = list(map(_with_model_error, screenings, inflations))
+            screenings = [_with_model_error(screening) for screening in screenings]
         self._nnls = [screening.nnls for screening in screenings]
         self._noises = [Noise(s.form, s.nnls.spread, s.nnls.used, s.nnls.scale) for s in screenings]
         if all(nnls.amounts for nnls in self._nnls):
@@ -133,14 +133,13 @@ class SpectrumTrials(Trials):
         setup = self.setup
         if setup.constraints.start or is_pinned(solution.layout) or setup.gaussian_priors:
             return setup.explore(solution.model, solution.values)
-        weighings = setup.weighings
-        for index, (nnls, noise) in enumerate(zip(self._nnls, solution.noises, strict=True)):
-            if noise.misfit or self._systematic[index]:
-                # Such residuals say little of the noise, so the weights stand. But a small part is not weighed as
-                # if this model came as near as the NNLS spectrum does.
-                further = max(nnls.error_of(solution.fitted[index]) / max(nnls.error, 1e-300), 1)
-                form = replace(noise.form, share=noise.form.share * further)
-                weighings[index] = replace(weighings[index], form=form)
+        # Systematic residuals say little of the noise, so there the weights stand.
+        weighings = [
+            replace(weighing, form=noise.form) if noise.misfit or systematic else weighing
+            for weighing, noise, systematic in zip(
+                setup.weighings, solution.noises, self._systematic, strict=True
+            )
+        ]
         return setup.renumbered(settled(solution, weighings))
 
 
@@ -150,11 +149,9 @@ def trials_for(setup: Setup) -> Trials:
     return SpectrumTrials(setup, spectra) if len(spectra) == len(setup.data) else Trials(setup)
 
 
-def _with_model_error(screening: Screening, inflation: float) -> Screening:
-    """``screening`` with a model's own error in its weights, as far as the ``inflation`` shows systematic errors."""
-    if inflation == 1:
-        return screening
-    form = screening.form.with_model_error(screening.nnls.scale / (1 - 1 / inflation))
+def _with_model_error(screening: Screening) -> Screening:
+    """``screening`` with a model's own error in its weights."""
+    form = screening.form.with_model_error(screening.nnls.scale, screening.nnls.lag_one_inflation)
     if form == screening.form:
         return screening
     return Screening(NnlsFitter(screening.nnls.observation.data).under(form, screening.nnls), form)
