@@ -43,9 +43,6 @@ class Candidate:
         k = self.relaxations.index(old)
         return self.relaxing(*self.relaxations[:k], *self.relaxations[k + 1 :], *new)
 
-    def is_more_skewed_than(self, other: Candidate) -> bool:
-        return self.relaxations.count(_HN) > other.relaxations.count(_HN)
-
 
 class Steps:
     """The steps that suit the data of a set-up. ``instruments`` names the instrument's terms that are worth a try.
@@ -90,7 +87,7 @@ class Steps:
         found = [replace(start, instruments=start.instruments - {name}) for name in sorted(start.instruments)]
         found += [replace(start, transport=name) for name in ("", *self._transports[:1])]
         have, laws = start.relaxations, _WINGS.index(start.wing) if start.wing in _WINGS else None
-        found += self.narrower(start)
+        found += [start.exchanging(_HN, name) for name in (_CD, _KWW) if _HN in have]
         for name in have:
             found += [start.exchanging(name), start.exchanging(name, CC)]
             if name == CC and "electrode" in self._transports:  # A blocking electrode looks like a slow peak.
@@ -118,11 +115,6 @@ class Steps:
         ):  # Over a rheometer's few decades, power laws can pass for two peaks.
             found += [Candidate((), wing, "", start.instruments) for wing in (*_WINGS[1:], *self._gels)]
             found += [Candidate((), _WINGS[1], name, start.instruments) for name in self._transports]
-        return [each for each in found if self._is_offered(each)]
-
-    def narrower(self, start: Candidate) -> list[Candidate]:
-        """The models in which a freely skewed peak has one of the shapes with fewer parameters."""
-        found = [start.exchanging(_HN, name) for name in (_CD, _KWW) if _HN in start.relaxations]
         return [each for each in found if self._is_offered(each)]
 
     def _is_offered(self, candidate: Candidate) -> bool:

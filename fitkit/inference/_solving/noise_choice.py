@@ -27,7 +27,7 @@ _MISSED = 0.5
 #: for that again where the model misfits.
 _PRICE_OF_FLOOR, _PRICE_OF_UNUSUAL, _PRICE_IN_MISFIT = 2.0, 0.5, 1.0
 #: The same for a form that is not the usual one, before any model is fitted.
-_PRICE_BEFORE_MODEL = 3.0
+_PRICE_BEFORE_MODEL = 6.0
 #: A form within this of the best in −ln(likelihood) is a rival, and rivals raise variances by at most this factor.
 _RIVAL, _MOST_DOUBT = 6, 9
 

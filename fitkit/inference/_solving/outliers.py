@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import special
 
 from fitkit._types import Array
 from fitkit.data._spectrum import Spectrum
@@ -15,7 +15,7 @@ from fitkit.inference._solving.noise_choice import choose_before_model
 
 #: With fewer points the model-free fit can follow any of them, so none is judged.
 _FEWEST = 8
-#: The bad points must be a clear minority, or it is not known which are the bad ones.
+#: The bad points must be a minority, or it is not known which are the bad ones.
 _MOST_BAD = 0.49
 #: The chances that noise alone sets off a search for bad points in a spectrum, and that one is then found.
 _SUSPICION, _FALSE_ALARM = 0.01, 1e-3
@@ -23,10 +23,6 @@ _SUSPICION, _FALSE_ALARM = 0.01, 1e-3
 _HARMFUL, _HARMFUL_IN_PART = 0.02, 0.25
 #: Rounds of the resistant fit, and its width in median residuals. A point beyond that width is suspect.
 _ROUNDS, _WIDTH = 3, 2.5
-#: A stray point stands this many times above the median of so many around it. Otherwise that stretch is just noisy.
-_STRAY, _AROUND = 3.0, 11
-#: Weights from the fit let one huge value wreck it. If its error grows by this factor, those from the data stay.
-_WRECKED = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +31,8 @@ class Screening:
 
     nnls: NnlsSpectrum
     form: NoiseForm
+    #: Whether the residuals are correlated, under these weights or plain ones: the errors are then not mere noise.
+    systematic: bool
 
 
 @np.errstate(all="ignore")
@@ -61,7 +59,7 @@ def _bad_points(fitter: NnlsFitter, kind: str) -> Array:
     nnls = _grown(fitter, core.nnls)
     if not nnls.kept.all():  # With more points, the noise may prove to be of another form.
         nnls = _grown(fitter, _weighed(fitter, nnls, kind).nnls)
-    return _ends_and_strays(nnls)
+    return _with_whole_ends(nnls)
 
 
 def _above_suspicion(fitter: NnlsFitter) -> Array:
@@ -117,14 +115,10 @@ def _is_harmless(nnls: NnlsSpectrum) -> Array:
     return whole & in_part.reshape(len(observation.parts), -1).all(axis=0)
 
 
-def _ends_and_strays(nnls: NnlsSpectrum) -> Array:
-    """Of the points that ``nnls`` leaves out, those that run to an end or stand alone."""
-    out, sizes = ~nnls.kept, by_point(nnls.observation, nnls.residuals)
-    ends = _spoilt_start(out) | _spoilt_start(out[::-1])[::-1]
-    bad = ends.copy()
-    inner = sizes[~ends]
-    bad[~ends] = out[~ends] & (inner > _STRAY * ndimage.median_filter(inner, _AROUND, mode="mirror"))
-    return bad
+def _with_whole_ends(nnls: NnlsSpectrum) -> Array:
+    """The points that ``nnls`` leaves out, with the whole of a spoilt end."""
+    out = ~nnls.kept
+    return out | _spoilt_start(out) | _spoilt_start(out[::-1])[::-1]
 
 
 def _spoilt_start(out: Array) -> Array:
@@ -143,6 +137,4 @@ def _weighed(fitter: NnlsFitter, plain: NnlsSpectrum, kind: str) -> Screening:
     """The points of ``plain`` fitted again, under the likeliest form of their noise."""
     form = choose_before_model(plain, kind)
     nnls = fitter.under(form, plain)
-    if kind == "auto" and nnls.error > _WRECKED * plain.error:
-        return Screening(plain, NoiseForm("proportional"))
-    return Screening(nnls, form)
+    return Screening(nnls, form, systematic=max(plain.inflation, nnls.inflation) > 1)

@@ -93,19 +93,19 @@ class _Walk:
             leaders.setdefault(self.solved[candidate].representation, candidate)
         return list(leaders.values())[: None if self.trials.quick else 1]
 
-    def _try(self, candidates: Iterable[Candidate], parent: Candidate | None) -> list[Candidate]:
+    def _try(self, candidates: Iterable[Candidate], parent: Candidate | None) -> bool:
         """Fit those of ``candidates`` that have not been reached from ``parent`` before, and could win."""
         new = [c for c in dict.fromkeys(candidates) if c != parent and (c, parent) not in self._taken]
         self._taken.update((candidate, parent) for candidate in new)
         start = self.solved[parent] if parent else None
         most = self.trials.most_parameters(list(self.solved.values()), start) if start and new else np.inf
-        fitted = []
+        fitted = False
         for candidate in new:
             try:
                 if len(self.trials.setup.problem(candidate.model, thinned=True).layout.coordinates) <= most:
                     earlier = self.solved.get(candidate)
                     self.solved[candidate] = self.trials.attempt(candidate.model, start, earlier)
-                    fitted.append(candidate)
+                    fitted = True
             except FitkitError as error:
                 self._refusals.append(error)
         return fitted
@@ -119,15 +119,7 @@ class _Walk:
         hopeful = self._best(Criterion(solutions[0].count, self.trials.own_inflation(solutions)))
         if self.solved[hopeful].x.size <= self.solved[leaders[0]].x.size + _ONE_TERM:
             leaders.append(hopeful)
-        for leader in leaders:
-            if fitted := self._try(self._steps.larger(leader), leader):
-                scores = self.scores()
-                # If skew pays, its other shapes are tried now, before a further peak is taken to mend this one.
-                for child in fitted:
-                    if child.is_more_skewed_than(leader) and scores[child] < scores[leader]:
-                        self._try(self._steps.narrower(child), child)
-                return True
-        return False
+        return any(self._try(self._steps.larger(leader), leader) for leader in leaders)
 
     def vary(self) -> bool:
         """Try the leaders with a term fewer, or with one in another shape."""

@@ -74,7 +74,7 @@ class SpectrumTrials(Trials):
     def __init__(self, setup: Setup, spectra: Sequence[Spectrum]) -> None:
         super().__init__(setup)
         screenings = [setup.screening(spectrum) for spectrum in spectra]
-        self._systematic = [screening.nnls.inflation > 1 for screening in screenings]
+        self._systematic = [screening.systematic for screening in screenings]
         counts = [int(screening.nnls.used.sum()) for screening in screenings]
         inflations = [screening.nnls.lag_one_inflation for screening in screenings]
         self._inflation = float(np.average(inflations, weights=counts))
@@ -154,7 +154,8 @@ def _with_model_error(screening: Screening) -> Screening:
     form = screening.form.with_model_error(screening.nnls.scale, screening.nnls.lag_one_inflation)
     if form == screening.form:
         return screening
-    return Screening(NnlsFitter(screening.nnls.observation.data).under(form, screening.nnls), form)
+    nnls = NnlsFitter(screening.nnls.observation.data).under(form, screening.nnls)
+    return replace(screening, nnls=nnls, form=form)
 
 
 def _shapes(solution: Solution) -> dict[str, float]:

@@ -117,3 +117,22 @@ def test_ranges_are_left_out(spoilt):
 def test_bad_ranges_are_refused(spoilt, exclude, message):
     with pytest.raises(FitkitError, match=message):
         fitkit.fit(spoilt, exclude=exclude)
+
+
+def test_a_stray_in_a_small_loss_is_found_though_the_magnitude_hardly_moves(rng):
+    values = noisy_spectrum(rng, FREQUENCY, 25 + relaxation(FREQUENCY, 0.4, 1e-3, 1), 5e-4).values.copy()
+    values[20] += 2j * values[20].imag
+    nnls = screen(Spectrum(FREQUENCY, values, quantity="permittivity"), "auto", True).nnls
+    assert np.flatnonzero(~nnls.kept).tolist() == [20]
+
+
+def test_a_spoilt_end_may_be_nearly_half_of_the_sweep(rng):
+    frequency = np.logspace(-1, 6, 36)
+    values = relaxation(frequency, 0.85, 0.3, 8e5) + relaxation(frequency, 1, 0.02, 5e5)
+    values[20:] *= np.exp(-1j * np.linspace(0.3, 2, 16))
+    spectrum = noisy_spectrum(rng, frequency, values, 0.005, quantity="impedance")
+    fit = fitkit.fit(spectrum)
+    assert np.flatnonzero(fit.curves[0].set_aside).tolist() == list(range(20, 36))
+    assert (fit["tau_1"].value, fit["tau_2"].value) == pytest.approx((0.3, 0.02), rel=0.1)
+    (warning,) = (text for text in fitkit.fit(spectrum, "2*cole-cole").warnings if "misfits" in text)
+    assert "and 1e+06 Hz; if those points are bad, use --exclude" in warning
