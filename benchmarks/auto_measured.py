@@ -1,4 +1,4 @@
-"""``auto`` on measured spectra: its error beside an independent floor, and its time beside the release's.
+"""``auto`` on measured spectra: its error beside an independent floor, and its time beside the last release's.
 
 Usage: python -m benchmarks.auto_measured FOLDER [STEP]    (every STEPth sweep of a file; by default all)
 """
@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import optimize
 from threadpoolctl import threadpool_limits
 
-from benchmarks._release import ROOT, released
+from benchmarks._release import LAST_RELEASE, ROOT, released
 
 #: The files that are measured spectra, each with the options that it needs.
 FILES = {
@@ -89,7 +89,7 @@ def main(folder, step):
 
     rows, context = [], multiprocessing.get_context("spawn")
     with (
-        released() as release,
+        released(LAST_RELEASE) as release,
         ProcessPoolExecutor(1, context, start, (release,)) as old,
         ProcessPoolExecutor(1, context, start, (ROOT,)) as new,
     ):
@@ -107,6 +107,7 @@ def main(folder, step):
         print(
             f"{label}: {(part['%'] < limit).sum()} of {len(part)} are under 1 % or twice the floor "
             f"(release: {(part['old %'] < limit).sum()}). Time over the release's: "
+            f"in all {part.s.sum() / part['old s'].sum():.2f}, "
             f"median {part.s.median() / part['old s'].median():.2f}, longest {part.s.max() / part['old s'].max():.2f}."
         )
 

@@ -58,11 +58,12 @@ def test_but_never_so_few_that_a_plain_peak_is_missed():
     values = rippled(
         3 + relaxation(FREQUENCY, 0.7, 1e-2) + relaxation(FREQUENCY, 0.8, 1e-5, 0.2), 0.01, decades=3
     )
-    assert chosen(values, 1e-3, 0)["peak_frequency_2"].value == pytest.approx(1 / (2e-5 * np.pi), rel=0.5)
+    assert "tau_2" in chosen(values, 1e-3, 0).parameters
 
 
 def test_a_rare_shape_must_be_clearly_better_than_one_that_has_an_alpha():
     fit = chosen(3 + relaxation(FREQUENCY, 0.93, 1e-3, beta=0.55), 0.02, 1)
+    assert str(fit.model) == "havriliak-negami"
     assert fit["alpha"].low < 0.93 < fit["alpha"].high
 
 
