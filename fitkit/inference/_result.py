@@ -39,7 +39,7 @@ class Fit(Parametrised):
         model: The model, with its terms in the order of their numbers.
         representation: The quantity in which the terms add, and to which τ belongs.
         parameters: Every estimate by name.
-        ranking: For ``auto``, the models tried, best first, each with its ``score`` above the best.
+        ranking: For ``auto``, the models tried, the one kept first, each with its ``score`` above that one's.
         warnings: What could change a conclusion.
         notes: What was assumed or left out.
     """

@@ -29,7 +29,7 @@ _PRICE_OF_FLOOR, _PRICE_OF_UNUSUAL, _PRICE_IN_MISFIT = 2.0, 0.5, 1.0
 #: The same for a form that is not the usual one, before any model is fitted.
 _PRICE_BEFORE_MODEL = 6.0
 #: A form within this of the best in −ln(likelihood) is a rival, and rivals raise variances by at most this factor.
-_RIVAL, _MOST_DOUBT = 6, 9
+_RIVAL, _MOST_COST = 6, 9
 
 
 def first_guess(observation: Observation, kind: str) -> Noise:
@@ -89,7 +89,9 @@ def choose(observation: Observation, kind: str, y: Array, jacobian: Array, known
         return forms[best]
     return replace(
         forms[best],
-        doubt=_doubt(factors[[best, *rivals]], np.exp(scores[best] - scores[[best, *rivals]]), dof),
+        doubt=_cost_of_choosing(
+            factors[[best, *rivals]], np.exp(scores[best] - scores[[best, *rivals]]), dof
+        ),
     )
 
 
@@ -145,7 +147,7 @@ def _restricted_likelihood(
     return misfit + volume - np.log(weights).sum(axis=1), factors, dof
 
 
-def _doubt(factors: Array, odds: Array, dof: int) -> float:
+def _cost_of_choosing(factors: Array, odds: Array, dof: int) -> float:
     """The mean square error of the first form's fit, averaged over the forms, relative to the variance it claims.
 
     ``factors`` are the triangular factors of each form's weighted [Jacobian, residuals].
@@ -157,7 +159,7 @@ def _doubt(factors: Array, odds: Array, dof: int) -> float:
     whiten = factors[0, :size, :size] / norms[0]
     variances = np.square(whiten @ inverses * norms[:, None, None]).sum(axis=(1, 2))
     biases = dof * np.square((shifts - shifts[0]) @ whiten.T).sum(axis=1)
-    return float(np.clip(np.average(variances + biases, weights=odds) / size, 1, _MOST_DOUBT))
+    return float(np.clip(np.average(variances + biases, weights=odds) / size, 1, _MOST_COST))
 
 
 def _span(rows: Array) -> Array:
