@@ -30,7 +30,7 @@ class Outliers:
     index: int
     reason: str
     frequency: tuple[float, ...]
-    #: The largest |model-free fit / data − 1| among them.
+    #: The largest |NNLS fit / data − 1| among them.
     departure: float
 
     def to_dict(self) -> dict[str, Any]:
@@ -42,7 +42,9 @@ class Outliers:
         }
 
     def __str__(self) -> str:
-        count, lowest, highest = len(self.frequency), self.frequency[0], self.frequency[-1]
+        count = len(self.frequency)
+        lowest = self.frequency[0]
+        highest = self.frequency[-1]
         size = f"{100 * self.departure:.2g} %" if self.departure < 0.99 else "100 % or more"
         if count == 1:
             return f"the point at {lowest:.3g} Hz, which is off by {size}"
@@ -56,7 +58,7 @@ class Outliers:
 
 
 def bad_points(setup: Setup, index: int, noise: Noise) -> Array:
-    """True at the points of spectrum ``index`` that the model-free fit rejects, and that ``noise`` leaves out."""
+    """True at the points of spectrum ``index`` that the NNLS fit rejects, and that ``noise`` leaves out."""
     data = setup.data[index]
     assert isinstance(data, Spectrum)
     if not setup.set_aside or noise.kept.all():
@@ -69,7 +71,8 @@ def outliers_in(setup: Setup, noises: Sequence[Noise]) -> list[Outliers]:
     found = []
     for index, (data, noise) in enumerate(zip(setup.data, noises, strict=True)):
         if isinstance(data, Spectrum) and (bad := bad_points(setup, index, noise)).any():
-            nnls, (low, high) = setup.screening(data).nnls, end_runs(bad)
+            nnls = setup.screening(data).nnls
+            low, high = end_runs(bad)
             departures = misses(nnls.observation, nnls.fitted)
             for reason, which in (("low end", low), (_STRAY, bad & ~low & ~high), ("high end", high)):
                 if which.any():

@@ -51,7 +51,9 @@ class Fit(Parametrised):
         found: Intervals,
         ranking: Sequence[dict[str, Any]],
     ) -> None:
-        self._setup, self._solution, self._intervals = setup, solution, found
+        self._setup = setup
+        self._solution = solution
+        self._intervals = found
         self.data: tuple[Data, ...] = tuple(setup.data)
         self.model: Model = solution.model
         self.representation: str | None = solution.representation
@@ -182,7 +184,8 @@ class Fit(Parametrised):
         if not 0 <= index < len(self.data):
             raise FitkitError(f"index must be from 0 to {len(self.data) - 1}, not {index}.")
         data = self.data[index] if data is None else data
-        solution, setup = self._solution, self._setup
+        solution = self._solution
+        setup = self._setup
         observation = setup.observing(data, index, self.model)
         observation.sign = solution.observations[index].sign
         layout = solution.layout.seen_through(index, observation)

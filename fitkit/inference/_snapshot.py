@@ -21,7 +21,8 @@ from fitkit.models._model import Model
 
 def snapshot(fit: Fit) -> dict[str, Any]:
     """What the data, the options and the model do not already say about ``fit``, as strict JSON data."""
-    solution, found = fit._solution, fit._intervals
+    solution = fit._solution
+    found = fit._intervals
     with np.errstate(all="ignore"):
         cost = solution.objective.cost(solution.x)
     return dict(

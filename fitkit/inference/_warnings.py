@@ -66,7 +66,8 @@ def about_outliers(solution: Solution) -> list[str]:
 
 def about_parameters(solution: Solution, found: Intervals) -> list[str]:
     """Warnings about what the data leave open."""
-    problem, layout = solution.problem, solution.problem.layout
+    problem = solution.problem
+    layout = solution.problem.layout
     messages = []
     for k in found.needless:
         which = f"Term {k + 1} ({layout.terms[k].name})" if len(layout.terms) > 1 else "The model"
@@ -131,7 +132,8 @@ def _where_missed(observation: Observation, noise: Noise, y: np.ndarray) -> str:
 
 
 def _about_outliers(observation: Observation, noise: Noise, y: np.ndarray) -> list[str]:
-    messages, residuals = [], (observation.y - y) / noise.spread
+    messages = []
+    residuals = (observation.y - y) / noise.spread
     if not noise.kept.all():
         messages.append(f"the robust fit left out {np.sum(~noise.kept)} of {y.size} values as outliers.")
     elif y.size >= _FEWEST_FOR_OUTLIERS:

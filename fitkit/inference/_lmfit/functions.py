@@ -46,7 +46,9 @@ class Function(ABC):
     variable: ClassVar[str]
 
     def __init__(self, model: Model, quantity: str | None) -> None:
-        self.model, self.quantity, self.__name__ = model, quantity, str(model)
+        self.model = model
+        self.quantity = quantity
+        self.__name__ = str(model)
         self.representation = model._representation(quantity)
         every = model._placed()
         self.ranges = {p[stem]: ends for p in every for stem, ends in p.term.exponents.items()}
@@ -97,7 +99,8 @@ class Function(ABC):
         """The parameters that fitkit finds. Those that it leaves out, or that the data cannot see, are absent."""
         with np.errstate(all="ignore"):
             solution = options.setup(self._data(x, y)).explore(self.model)
-        found, sign = solution.values, solution.observations[0].sign
+        found = solution.values
+        sign = solution.observations[0].sign
         values = {p.name: found[p.name] for p in solution.layout.seen[0].nuisances}
         if "offset" in found:
             values["offset"] = sign * found["offset"]
@@ -151,7 +154,8 @@ class InTime(Function):
         return vars(self) | {"_latest": None}
 
     def _evaluate(self, x: Array, values: dict[str, float]) -> Array:
-        time, latest = x.ravel(), self._latest
+        time = x.ravel()
+        latest = self._latest
         if latest is None or not np.array_equal(latest[0], time):
             latest = self._latest = (time.copy(), self._problem(time))
         problem = latest[1]
@@ -180,7 +184,8 @@ class InTime(Function):
 
     def _laid_out(self, time: Array) -> tuple[Record, Timeline]:
         """A record at ``time`` with a stand-in for the response. It may go on further, to meet the drive."""
-        source, drive = self._record, self._drive
+        source = self._record
+        drive = self._drive
         if isinstance(drive, PulseTrain):
             first = drive.interval if drive.first is None else drive.first
             if time.max() < first + drive.interval / 2:
@@ -202,7 +207,8 @@ class InTime(Function):
         return Record(time, response, drive, observed=self._observed, quantity=self.quantity)
 
     def _data(self, x: Array, y: Array) -> Record:
-        source, drive = self._record, self._drive
+        source = self._record
+        drive = self._drive
         if isinstance(drive, PulseTrain):
             return self._record_of(x, np.ma.masked_invalid(y), drive)
         if source is None:
@@ -214,7 +220,9 @@ class InTime(Function):
             return self._record_of(x, np.ma.masked_invalid(y), drive)
         if np.array_equal(x, source.time) and np.isfinite(y).all():
             return replace(source, response=y, sigma=None, quantity=self.quantity)
-        x, y, known = x[np.isfinite(y)], y[np.isfinite(y)], np.array([source.time, drive])
+        x = x[np.isfinite(y)]
+        y = y[np.isfinite(y)]
+        known = np.array([source.time, drive])
         further = known[:, ~np.isin(source.time, x)]
         return replace(
             self._record_of(x, y, np.interp(x, *known)),

@@ -85,7 +85,8 @@ class RelaxationModel(lmfit.Model):
         given: Collection[str] = (),
     ) -> list[str]:
         """Move the free ``params``, but for those ``given``, to what the search finds. Returns those that it lacks."""
-        function, lacking = self.func, []
+        function = self.func
+        lacking = []
         own = {name: params[self.prefix + name] for name in function.defaults}
         shapes = [*function.ranges, *function.scales]
         fix = {name: own[name].value for name in shapes if not own[name].vary and not own[name].expr}

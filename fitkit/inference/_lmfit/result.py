@@ -48,7 +48,8 @@ class Residuals:
 
     def __call__(self, params: lmfit.Parameters) -> Array:
         solution = self._solution
-        problem, objective = solution.problem, solution.objective
+        problem = solution.problem
+        objective = solution.objective
         values = {name: np.asarray(params[name].value, float) for name in solution.layout.primary}
         with np.errstate(all="ignore"):
             blocks = [
@@ -123,11 +124,13 @@ def _parameters(setup: Setup, solution: Solution) -> lmfit.Parameters:
     """
     layout = setup.solved.problem(solution.model, anchored=False).layout
     values = {name: float(value) for name, value in solution.layout.reported(solution.x).items()}
-    params, expressions = lmfit.Parameters(usersyms=_peak_functions(layout)), _derived(layout, values)
+    params = lmfit.Parameters(usersyms=_peak_functions(layout))
+    expressions = _derived(layout, values)
     for name, tie in setup.constraints.tie.items():
         expressions |= dict.fromkeys(layout.resolve(name), str(tie).strip())
     for c, start in zip(layout.coordinates, layout.encode(solution.decoded), strict=True):
-        low, high = c.low, c.high
+        low = c.low
+        high = c.high
         if c.log:
             expressions[c.name] = f"exp({c.label})"
         elif not c.exponent:

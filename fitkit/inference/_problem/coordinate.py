@@ -50,7 +50,8 @@ class Coordinate:
 
     def require_inside(self, value: float, what: str) -> None:
         """Refuse a ``value`` beyond a true limit."""
-        low, high = self.low * self.scale, self.high * self.scale
+        low = self.low * self.scale
+        high = self.high * self.scale
         if self.log:
             low = math.exp(self.low) if self.firm[0] else 0.0
             high = math.exp(self.high) if self.firm[1] else math.inf
@@ -68,7 +69,8 @@ class Coordinate:
     def bounded(self, ends: tuple[float | None, float | None]) -> Coordinate:
         """Within the user's bounds. These replace the search limits, but cannot widen an exponent's range."""
         plain = self.unanchored()
-        limits, firm = [plain.low, plain.high], list(self.firm)
+        limits = [plain.low, plain.high]
+        firm = list(self.firm)
         for side, end in enumerate(ends):
             if end is not None and math.isfinite(end) and not (self.log and side == 0 and end <= 0):
                 limits[side] = (math.log(end) if end > 0 else -math.inf) if self.log else end / self.scale

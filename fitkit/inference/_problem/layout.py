@@ -66,7 +66,9 @@ class Layout:
         groups: Sequence[int] | None = None,
         anchored: bool = True,
     ) -> None:
-        self.model, self.terms, self.representation = model, model.terms, observations[0].representation
+        self.model = model
+        self.terms = model.terms
+        self.representation = observations[0].representation
         self.placed = model._placed(self.representation)
         self.window = (min(o.window[0] for o in observations), max(o.window[1] for o in observations))
         groups = groups or range(len(observations))
@@ -130,7 +132,8 @@ class Layout:
                 seen.offset, 0.0, _LARGEST_OFFSET * large / small, scale=small, firm=(True, False)
             )
         for nuisance, parameter in zip(observation.nuisances, seen.nuisances, strict=True):
-            low, firm = 0.0 if nuisance.positive else -_LARGEST_NUISANCE, (nuisance.positive, False)
+            low = 0.0 if nuisance.positive else -_LARGEST_NUISANCE
+            firm = (nuisance.positive, False)
             yield Coordinate(parameter, low, _LARGEST_NUISANCE, scale=nuisance.scale(observation), firm=firm)
 
     def _shown(self) -> Iterator[Parameter]:
@@ -150,8 +153,10 @@ class Layout:
     def _constrain(self, free: dict[str, Coordinate], constraints: Constraints) -> None:
         taus = {placed.lam: placed.tau for placed in self.placed if placed.lam}
         self._settable = dict.fromkeys([*self.primary, *taus])
-        fix, bounds = self._in_full(constraints.fix), self._in_full(constraints.bounds)
-        tie, self.start = self._in_full(constraints.tie), self._in_full(constraints.start)
+        fix = self._in_full(constraints.fix)
+        bounds = self._in_full(constraints.bounds)
+        tie = self._in_full(constraints.tie)
+        self.start = self._in_full(constraints.start)
         self.constrained = {*fix, *bounds, *tie}
         for lam in filter(self.constrained.__contains__, taus):
             if taus[lam] in self.constrained:
@@ -194,7 +199,10 @@ class Layout:
     def alone(self, index: int, free: Iterable[int], values: Values) -> Layout:
         """For data set ``index`` by itself, with the coordinates at ``free`` and all else held at ``values``."""
         part = copy.copy(self)
-        part.seen, part.fixed, part.owners, part._ties = [self.seen[index]], values, {}, Ties({}, ())
+        part.seen = [self.seen[index]]
+        part.fixed = values
+        part.owners = {}
+        part._ties = Ties({}, ())
         part._adopt(self.coordinates[j] for j in free)
         return part
 
@@ -203,7 +211,8 @@ class Layout:
 
         It must have that data set's kind of nuisance terms, or none.
         """
-        part, seen = copy.copy(self), self.seen[index]
+        part = copy.copy(self)
+        seen = self.seen[index]
         unseen = [
             p.term.name for p in self.placed if observation.sees(p.term) and p.index not in seen.amplitudes
         ]
@@ -252,7 +261,8 @@ class Layout:
     def _complete(self, values: Values, both: bool = False) -> None:
         """Derive τ where λ is the coordinate; with ``both``, or if a tie may read it, λ from τ too."""
         for placed in self.placed:
-            lam, tau = placed.lam, placed.tau
+            lam = placed.lam
+            tau = placed.tau
             if not lam or (alpha := placed.alpha(values)) is None:
                 continue
             if lam in values and (lam in self._lam_first or tau not in values):

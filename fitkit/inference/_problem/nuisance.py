@@ -107,7 +107,9 @@ class InSeries(Nuisance):
     def __init__(
         self, term: Instrument, own: Array, s: Array, representation: str, cell: float | None
     ) -> None:
-        self._term, self._representation, self._cell = term, representation, cell
+        self._term = term
+        self._representation = representation
+        self._cell = cell
         self._scale, self._guess = term._estimates(own, s, representation, cell)
 
     @property

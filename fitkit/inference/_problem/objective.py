@@ -35,7 +35,8 @@ class Problem:
 
     def units(self, index: int, values: Values) -> dict[int, Array]:
         """The terms that data set ``index`` sees, at unit amplitude on its nodes."""
-        observation, layout = self.observations[index], self.layout
+        observation = self.observations[index]
+        layout = self.layout
         return {
             k: _where_changed(partial(observation.unit, layout.terms[k]), layout.shape(k, values))
             for k in layout.seen[index].amplitudes
@@ -61,7 +62,8 @@ class Problem:
 
     def features(self, index: int, values: Values, shape: tuple[int, ...]) -> Array:
         """The features of data set ``index``, with leading axes ``shape``."""
-        observation, amounts = self.observations[index], self.amounts(index, values)
+        observation = self.observations[index]
+        amounts = self.amounts(index, values)
         parts = [observation.features(observation.distorted(self.transfer(index, values), amounts))]
         for nuisance, amount in zip(observation.nuisances, amounts, strict=True):
             parts += nuisance.features(amount, partial(self._free_decay, index, values))
@@ -70,16 +72,15 @@ class Problem:
 
     def _free_decay(self, index: int, values: Values) -> Array:
         """s times the transform of φ(t), the relaxations sharing R0 in proportion to their strengths."""
-        layout, s = self.layout, self.observations[index].s
+        layout = self.layout
+        s = self.observations[index].s
         total: Any = 0.0
         strength: Any = 0.0
         for k, term in enumerate(layout.terms):
             if isinstance(term, Relaxation):
                 delta = values[layout.amplitude(k, index)][..., None]
-                total, strength = (
-                    total + delta * term._complement(s, **layout.shape(k, values)),
-                    strength + delta,
-                )
+                total = total + delta * term._complement(s, **layout.shape(k, values))
+                strength = strength + delta
         return np.asarray(total / strength)
 
     def predict(self, x: Array) -> list[Array]:
@@ -96,7 +97,9 @@ class Objective:
     """A problem under fixed weights."""
 
     def __init__(self, problem: Problem, weights: Sequence[Array]) -> None:
-        self.problem, self.layout, self.weights = problem, problem.layout, weights
+        self.problem = problem
+        self.layout = problem.layout
+        self.weights = weights
         self._weighed = [o.weigh(w) for o, w in zip(problem.observations, weights, strict=True)]
         #: Factors on each data set's weights, which can change without the cost of weighing again.
         self.gains = np.ones(len(weights))
@@ -105,7 +108,7 @@ class Objective:
         self._gaussian_priors = np.array([problem.gaussian_priors[name] for name in guided]).reshape(-1, 2).T
 
     def blocks(self, x: Array) -> list[Array]:
-        """For each data set, and last for the guides, numbers whose squares sum to its χ²."""
+        """For each data set, and last for the Gaussian priors, numbers whose squares sum to its χ²."""
         values = self.layout.decode(x)
         found = [
             gain * weighed(self.problem.features(k, values, x.shape[:-1]))

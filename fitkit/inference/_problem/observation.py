@@ -103,7 +103,8 @@ class SpectrumObservation(Observation):
         cell: float | None,
         instruments: Sequence[Instrument] = (),
     ) -> None:
-        self.data, self.representation = data, representation or data.quantity
+        self.data = data
+        self.representation = representation or data.quantity
         self.cell = data.cell_capacitance or cell
         self.s = 1j * data.omega
         self.parts = [part for part in (np.real, np.imag) if not np.isnan(part(data.values)).all()]
@@ -170,7 +171,8 @@ class SpectrumObservation(Observation):
     ) -> tuple[Array, Array] | None:
         if not self.direct:
             return None
-        slope, own = self.slope, self.own
+        slope = self.slope
+        own = self.own
         if amounts:  # Expand about the data as they would be without the instrument.
             own = self.distorted(own, [-amount for amount in amounts])
             slope = _derivative(lambda transfer: self.observed(self.distorted(transfer, amounts)), own)

@@ -27,7 +27,8 @@ def _keys(layout: Layout, values: Mapping[str, Array]) -> dict[int, Array]:
 
 def in_order(layout: Layout, values: Mapping[str, Array]) -> Array:
     """Whether the terms are in their order."""
-    keys, good = _keys(layout, values), np.array(True)
+    keys = _keys(layout, values)
+    good = np.array(True)
     for k in keys:
         if k + 1 in keys and layout.terms[k]._rank == layout.terms[k + 1]._rank:
             good = good & (keys[k] <= keys[k + 1])
@@ -59,7 +60,8 @@ def renumbered(layout: Layout, x: Array, order: Sequence[int], target: Layout) -
 
 def sorted_alike(problem: Problem, points: Array) -> Array:
     """``points`` (K, P), with terms of one type exchanged wherever that alone puts them in order."""
-    layout, points = problem.layout, points.copy()
+    layout = problem.layout
+    points = points.copy()
     if problem.gaussian_priors or is_pinned(layout):
         return points
     for row in np.flatnonzero(~np.broadcast_to(in_order(layout, layout.decode(points)), len(points))):

@@ -4,7 +4,7 @@ No data set feels another's own coordinates. So one finite difference can shift 
 at once (Curtis, Powell and Reid 1974), and JᵀJ is an arrow matrix, which the Schur complement solves block by
 block. Both take a time in proportion to the number of data sets.
 
-There is a *block* for each data set and a last one for the guides. A block's *columns* are the shared
+There is a *block* for each data set and a last one for the Gaussian priors. A block's *columns* are the shared
 coordinates and then its own, padded to a common width.
 """
 
@@ -47,7 +47,8 @@ class Sparsity:
     def joined(self, shared: Array, own: Array) -> Array:
         """Shapes (..., shared) and (..., blocks, width) to (..., P)."""
         vector = np.empty((*shared.shape[:-1], self.size + 1))
-        vector[..., self.shared], vector[..., self.own] = shared, own
+        vector[..., self.shared] = shared
+        vector[..., self.own] = own
         return vector[..., :-1]
 
     def summed(self, parts: Array) -> Array:
@@ -67,7 +68,8 @@ class Sparsity:
 
         Each output must feel only the coordinates of its entry in ``blocks``; by default those of its own place.
         """
-        step, count = 1e-5 * np.maximum(1.0, abs(x) / 100), len(self.directions)
+        step = 1e-5 * np.maximum(1.0, abs(x) / 100)
+        count = len(self.directions)
         shifts = self.directions * step
         outputs = function((x + np.vstack([np.zeros(x.size), shifts, -shifts]))[None])
         steps = self.by_block(step, np.inf)
@@ -94,7 +96,8 @@ class Arrow:
 
     def solve(self, dampings: Array, vector: Array) -> Array:
         """(M + damping × I)⁻¹ ``vector``, for K matrices and vectors with ``dampings`` (K, T). Shape (K, T, P)."""
-        sparsity, count = self.sparsity, self.sparsity.shared.size
+        sparsity = self.sparsity
+        count = self.sparsity.shared.size
         corner = self.parts[..., :count, :count].sum(axis=1)[:, None] + dampings[..., None, None] * np.eye(
             count
         )
@@ -113,9 +116,11 @@ class Arrow:
 
     def inverse(self, extra: Array) -> Covariance:
         """The inverse of one matrix with ``extra`` (P,) added to its diagonal."""
-        sparsity, count = self.sparsity, self.sparsity.shared.size
+        sparsity = self.sparsity
+        count = self.sparsity.shared.size
         factors = 1 / np.sqrt(self.diagonal() + extra)
-        parts, added = self.scaled(factors).parts, sparsity.by_block(extra * factors**2, 1.0)
+        parts = self.scaled(factors).parts
+        added = sparsity.by_block(extra * factors**2, 1.0)
         own = inverse_root(parts[:, count:, count:] + added[:, count:, None] * np.eye(sparsity.own.shape[1]))
         edges = parts[:, :count, count:] @ own
         corner = parts[:, :count, :count].sum(axis=0) + np.diag(added[0, :count])
@@ -147,14 +152,16 @@ class Covariance:
 
     def by_block(self) -> Array:
         """The covariance among each block's columns, shape (blocks, columns, columns)."""
-        count, common = len(self.common), self.sparsity.by_block(self.common)
+        count = len(self.common)
+        common = self.sparsity.by_block(self.common)
         blocks = np.einsum("sbi,sbj->bij", common, common)
         blocks[:, count:, count:] += self.own @ self.own.swapaxes(1, 2)
         return blocks
 
     def dense(self) -> Array:
         """The whole matrix, whose size grows as the square of the number of data sets."""
-        matrix, own = np.pad(self.common.T @ self.common, (0, 1)), self.sparsity.own
+        matrix = np.pad(self.common.T @ self.common, (0, 1))
+        own = self.sparsity.own
         matrix[own[..., None], own[:, None]] += self.own @ self.own.swapaxes(1, 2)
         return matrix[:-1, :-1]
 

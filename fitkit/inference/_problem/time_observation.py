@@ -63,7 +63,8 @@ class TimeObservation(Observation):
 
     def _prepare(self, pulse: str | None, representation: str | None, cell: float | None) -> None:
         data = self.data
-        self.representation, self._cell = representation, cell
+        self.representation = representation
+        self._cell = cell
         self.runs = [slice(0, self.y.size)]
         self.sigma = None if data.sigma is None else data.sigma[self.rows]
         self.increments = pulse == "increment"
@@ -80,7 +81,8 @@ class TimeObservation(Observation):
             raise data._refusal(
                 "the response is zero wherever the drive acts. Check the columns and the pulses."
             )
-        self.sees_offset, self._driven = not self.direct, False
+        self.sees_offset = not self.direct
+        self._driven = False
 
     def _calibrate(self) -> None:
         """Find the size of H, and the response's sign, from the response to a half-power law."""
@@ -93,7 +95,8 @@ class TimeObservation(Observation):
         response = self.predict(padded)
         y = self.y
         for nuisance in reversed(self.nuisances):
-            response, y = nuisance.ignored(response), nuisance.ignored(y)
+            response = nuisance.ignored(response)
+            y = nuisance.ignored(y)
         self.sign = 1.0 if response @ y >= 0 else -1.0
         size = np.linalg.norm(self.y) / max(float(np.linalg.norm(response)), 1e-300)
         if not self.direct:
@@ -132,10 +135,8 @@ class TimeObservation(Observation):
 
     def clear(self, free: NuisanceShapes) -> None:
         """From now on, every prediction includes the amounts of the ``free`` shapes that suit it best."""
-        self._projection, self.sign = (
-            VariableProjection(free, self.rows, self.y, self._all_blocks()),
-            free.sign,
-        )
+        self._projection = VariableProjection(free, self.rows, self.y, self._all_blocks())
+        self.sign = free.sign
         self.forget_design()
         if isinstance(thinned := self.thinned(), TimeObservation) and thinned is not self:
             thinned.clear(free)
@@ -181,11 +182,13 @@ class TimeObservation(Observation):
 
     def weigh(self, weights: Array) -> Callable[[Array], Array]:
         """A triangular factor stands for the whole record, so the cost does not depend on its length."""
-        factor, y = np.empty((0, self.width + 1)), self.y - self._taken
+        factor = np.empty((0, self.width + 1))
+        y = self.y - self._taken
         for rows, block in self._all_blocks():
             part = _compressed(np.column_stack([block, y[rows]]) * weights[rows, None])
             factor = _compressed(np.vstack([factor, part]))
-        matrix, target = np.ascontiguousarray(factor[:, :-1]), factor[:, -1].copy()
+        matrix = np.ascontiguousarray(factor[:, :-1])
+        target = factor[:, -1].copy()
         return lambda features: _times(features, matrix) - target
 
     def linearised(
@@ -215,7 +218,9 @@ class RecordObservation(TimeObservation):
         rows: Array | None = None,
         line: Timeline | None = None,
     ) -> None:
-        self.data, self.options, self.line = data, options, line or timeline(data)
+        self.data = data
+        self.options = options
+        self.line = line or timeline(data)
         self.nuisances = options.nuisances
         galvanostatic = data.quantity == "impedance" and not isinstance(data.drive, PulseTrain)
         if galvanostatic and np.ptp(np.asarray(data.drive)) > 0 and Baseline() not in self.nuisances:
@@ -224,13 +229,15 @@ class RecordObservation(TimeObservation):
             self.nuisances += (Baseline(),)
         self.usable = self.rows = self._usable() if rows is None else rows
         self.y = data.response[self.rows]
-        time, last = data.time[self.rows], self.line.last[self.rows]
+        time = data.time[self.rows]
+        last = self.line.last[self.rows]
         if not (last >= 0).any():
             raise data._refusal(
                 "no usable sample comes after the drive begins. Check the drive column, or the interval and "
                 "the time of the first pulse, and any dead time."
             )
-        lags, longest = self.line.lag[self.rows][last >= 0], time[-1] - self.line.edges[0]
+        lags = self.line.lag[self.rows][last >= 0]
+        longest = time[-1] - self.line.edges[0]
         more = np.concatenate([lags, *(nuisance.lags(time) for nuisance in self.nuisances)])
         self.window = (float(more.min()), float(max(longest, more[lags.size :].max(initial=0))))
         pulse = data.drive.pulse if isinstance(data.drive, PulseTrain) else None
@@ -245,7 +252,8 @@ class RecordObservation(TimeObservation):
         else:
             keep = np.sort(np.random.default_rng(0).choice(self.rows, _THINNED, replace=False))
             self._thinned = RecordObservation(data, representation, cell, options, keep, self.line)
-            self.sign, self.size = self._thinned.sign, self._thinned.size
+            self.sign = self._thinned.sign
+            self.size = self._thinned.size
             self.notes += self._thinned.notes
 
     def at(self, rows: Array, line: Timeline | None = None) -> RecordObservation:
@@ -253,11 +261,14 @@ class RecordObservation(TimeObservation):
         other = RecordObservation(
             self.data, self.representation, self._cell, self.options, rows, line or self.line
         )
-        other.sign, other.notes, other.usable = self.sign, self.notes, self.usable
+        other.sign = self.sign
+        other.notes = self.notes
+        other.usable = self.usable
         return other
 
     def _usable(self) -> Array:
-        line, options = self.line, self.options
+        line = self.line
+        options = self.options
         began = line.last >= 0
         if line.steadied:
             self.notes += (
@@ -282,7 +293,8 @@ class RecordObservation(TimeObservation):
         return getattr(self, "_thinned", self)
 
     def _blocks(self) -> Iterator[tuple[slice, Array]]:
-        line, time = self.line, self.data.time[self.rows]
+        line = self.line
+        time = self.data.time[self.rows]
         last = line.last[self.rows]
         lag = np.where(last >= 0, line.lag[self.rows], 0.0)
         for rows, sums in memory(self.s, line.edges, line.steps, last, lag, line.bends):
@@ -302,7 +314,8 @@ class ResidualsObservation(TimeObservation):
             raise data._refusal(
                 "a table of residuals does not say how long ago R0 was set. Fit it without --r0."
             )
-        self.data, self.nuisances = data, options.nuisances
+        self.data = data
+        self.nuisances = options.nuisances
         self.rows = np.flatnonzero(
             (data.interval > options.dead_time) & (data.interval <= options.longest_lag)
         )

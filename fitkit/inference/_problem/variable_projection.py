@@ -25,7 +25,8 @@ class VariableProjection:
     def __init__(
         self, free: NuisanceShapes, rows: Array, y: Array, design: Iterable[tuple[slice, Array]]
     ) -> None:
-        self._shapes, weights = free.shapes[:, rows].T, free.weights[rows]
+        self._shapes = free.shapes[:, rows].T
+        weights = free.weights[rows]
         amounts = np.linalg.pinv(self._shapes * weights[:, None], rcond=1e-9) * weights
         self._of_design = sum(amounts[:, part] @ block for part, block in design)
         #: The part of ``y`` that the shapes explain when the model is zero.

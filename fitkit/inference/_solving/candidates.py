@@ -52,12 +52,14 @@ class Steps:
 
     def __init__(self, setup: Setup, instruments: frozenset[str], quick: bool) -> None:
         self._quick = quick
-        self._instruments, quantity = instruments, setup.quantity
+        self._instruments = instruments
+        quantity = setup.quantity
         self._transports = QUANTITIES[quantity].transports if quantity else ("flow",)
         self._gels: tuple[str, ...] = _GELS if self._transports == ("flow",) else ()
         # Conduction and flow add in a susceptibility, so another representation that the user named rules them out.
         if setup.representation and not QUANTITIES[setup.representation].is_susceptibility:
-            self._transports, self._gels = (), self._gels[:2]
+            self._transports = ()
+            self._gels = self._gels[:2]
         self._diffuses = bool(quantity and QUANTITIES[quantity].is_impedance)
 
     def first(self) -> list[Candidate]:
@@ -86,7 +88,8 @@ class Steps:
         """The models with one term fewer, or with one in another shape."""
         found = [replace(start, instruments=start.instruments - {name}) for name in sorted(start.instruments)]
         found += [replace(start, transport=name) for name in ("", *self._transports[:1])]
-        have, laws = start.relaxations, _WINGS.index(start.wing) if start.wing in _WINGS else None
+        have = start.relaxations
+        laws = _WINGS.index(start.wing) if start.wing in _WINGS else None
         found += [start.exchanging(_HN, name) for name in (_CD, _KWW) if _HN in have]
         for name in have:
             found += [start.exchanging(name), start.exchanging(name, CC)]
@@ -97,7 +100,8 @@ class Steps:
             if laws is not None and laws + 1 < len(_WINGS):  # A peak outside the window shows only its wing.
                 found.append(replace(start.exchanging(name), wing=_WINGS[laws + 1]))
         if CC in have:  # One peak may only be mending the shape of another.
-            fewer, shapes = start.exchanging(CC), (_HN, _WARBURG) if self._diffuses else (_HN,)
+            fewer = start.exchanging(CC)
+            shapes = (_HN, _WARBURG) if self._diffuses else (_HN,)
             found += [fewer.exchanging(old, new) for old in fewer.relaxations for new in shapes]
         if start.transport and laws is not None and laws + 1 < len(_WINGS):
             found.append(replace(start, transport="", wing=_WINGS[laws + 1]))
@@ -118,7 +122,8 @@ class Steps:
         return [each for each in found if self._is_offered(each)]
 
     def _is_offered(self, candidate: Candidate) -> bool:
-        have, wing = candidate.relaxations, candidate.wing
+        have = candidate.relaxations
+        wing = candidate.wing
         if not have:
             return bool(wing or candidate.transport) and not (wing == _GELS[-1] and candidate.transport)
         if self._quick:

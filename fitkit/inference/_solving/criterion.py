@@ -59,7 +59,8 @@ class Criterion:
 
     def score(self, solution: Solution) -> float:
         """The criterion's value for ``solution``."""
-        model, size = solution.model, solution.x.size
+        model = solution.model
+        size = solution.x.size
         rare = sum(isinstance(term, _RARE_TERMS) for term in model.terms) + len(model._instruments)
         misfit = self.misfit(solution.observations, solution.noises, solution.fitted, size)
         return misfit + self.price * (size + _RARITY * rare)

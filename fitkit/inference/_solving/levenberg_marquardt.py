@@ -49,7 +49,8 @@ def levenberg_marquardt(
         [_STRIDE_LOG if c.log else _STRIDE_EXPONENT if c.exponent else np.inf for c in layout.coordinates]
     )
     frozen = np.zeros(x.shape, bool) if frozen is None else frozen
-    cost, damping = objective.cost(x), np.full(count, _FIRST_DAMPING)
+    cost = objective.cost(x)
+    damping = np.full(count, _FIRST_DAMPING)
     active = np.flatnonzero(np.isfinite(cost))
     for step in range(steps):
         if not active.size:
@@ -73,7 +74,8 @@ def levenberg_marquardt(
         pick = (np.arange(active.size), costs.argmin(axis=1))
         gain = cost[active] - costs[pick]
         better = gain > 0
-        x[active[better]], cost[active[better]] = candidates[pick][better], costs[pick][better]
+        x[active[better]] = candidates[pick][better]
+        cost[active[better]] = costs[pick][better]
         damping[active] = np.where(
             better, np.maximum(trials[pick] / 3, _LEAST_DAMPING), damping[active] * 1e3
         )
@@ -105,7 +107,8 @@ def _linearised(objective: Objective, x: Array) -> tuple[Array, Arrow]:
     shift = 1e-7 * np.maximum(1.0, abs(x))
     stencil = x[:, None] + np.vstack([np.zeros(x.shape[1]), sparsity.directions]) * shift[:, None]
     shifts = sparsity.by_block(shift, np.inf)
-    gradients, curvatures = np.zeros(shifts.shape), np.zeros((*shifts.shape, shifts.shape[-1]))
+    gradients = np.zeros(shifts.shape)
+    curvatures = np.zeros((*shifts.shape, shifts.shape[-1]))
     for block, residuals in enumerate(objective.blocks(stencil)):
         if residuals.size:
             residuals = np.where(np.isfinite(residuals), residuals, 0.0)

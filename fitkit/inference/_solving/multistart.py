@@ -69,7 +69,8 @@ def multistart(objective: Objective, hints: Mapping[str, float]) -> Array:
         starts += [best_starts(objective, each, 6, rng) for each in _split(layout, best, rng)]
         more, more_cost = levenberg_marquardt(objective, np.vstack(starts), race=True, tolerance=_ROUGH)
         patience -= not more_cost.min() < _IMPROVED * cost.min()
-        x, cost = np.vstack([x, more]), np.append(cost, more_cost)
+        x = np.vstack([x, more])
+        cost = np.append(cost, more_cost)
         if not patience:
             break
     return distinct(objective.problem, x, cost)
@@ -80,7 +81,8 @@ def scan(objective: Objective, x: Array, errors: Array) -> Array:
 
     There a slope can belong to the tail of one α or to the bend of another, and both must be found.
     """
-    layout, observations = objective.layout, objective.problem.observations
+    layout = objective.layout
+    observations = objective.problem.observations
     taus = [j for j, c in enumerate(layout.coordinates) if c.parameter.role is Role.TIME]
     in_time = all(isinstance(o, TimeObservation) for o in observations)
     if (
@@ -102,7 +104,8 @@ def scan(objective: Objective, x: Array, errors: Array) -> Array:
 
 def from_start(objective: Objective) -> Array:
     """The minimum nearest to the user's starting values, shape (1, P). The rest come from the data."""
-    layout, rng = objective.layout, np.random.default_rng(0)
+    layout = objective.layout
+    rng = np.random.default_rng(0)
     values = scatter(layout, rng, _SCATTERED)
     given = {name: np.full(_SCATTERED, value) for name, value in layout.start.items()}
     for placed in layout.placed:
@@ -114,7 +117,8 @@ def from_start(objective: Objective) -> Array:
 
 def distinct(problem: Problem, x: Array, cost: Array) -> Array:
     """The best few rows of ``x`` that differ in shape, those with their terms in order coming first."""
-    layout, x = problem.layout, sorted_alike(problem, x)
+    layout = problem.layout
+    x = sorted_alike(problem, x)
     shapes = layout.shape_indices
     width = np.array([_OTHER_EXPONENT if layout.coordinates[j].exponent else _OTHER_LOG for j in shapes])
     penalty = np.where(in_order(layout, layout.decode(x)), 1, _DISORDER) if is_pinned(layout) else 1
@@ -167,7 +171,8 @@ def _split(layout: Layout, best: Values, rng: np.random.Generator) -> Iterator[V
     relaxations = _relaxations(layout)
     if len(relaxations) > 1:
         relaxations.sort(key=lambda placed: float(best[layout.amplitude(placed.index)]))
-        weak, strong = relaxations[0], relaxations[-1]
+        weak = relaxations[0]
+        strong = relaxations[-1]
         values = _scatter_only(layout, best, (weak, strong), rng)
         for placed, spread in ((weak, 2.0), (strong, 1.0)):
             values[placed.tau] = best[strong.tau] * np.exp(rng.normal(0, spread, _SCATTERED))
@@ -197,7 +202,8 @@ def best_starts(
 
 def _with_amplitudes(objective: Objective, shapes: Values, rng: np.random.Generator) -> Values:
     """``shapes``, brought within the constraints, with the amplitudes that suit each of them."""
-    problem, layout = objective.problem, objective.layout
+    problem = objective.problem
+    layout = objective.layout
     count = max((len(column) for column in shapes.values()), default=1)
     blank = {
         name: np.full(count, float(p.is_scale))
@@ -214,7 +220,8 @@ def _with_amplitudes(objective: Objective, shapes: Values, rng: np.random.Genera
         x[:, layout.positions[name]] = problem.gaussian_priors[name][0]
     values = layout.decode(x)
     for index in reversed(range(len(problem.observations))):
-        observation, seen = problem.observations[index], layout.seen[index]
+        observation = problem.observations[index]
+        seen = layout.seen[index]
         units = {seen.amplitudes[k].name: unit for k, unit in problem.units(index, values).items()}
         if seen.offset:
             units[seen.offset.name] = np.ones(1, complex)
@@ -234,8 +241,10 @@ def _positive_solution(design: Array, target: Array) -> Array:
     """Roughly the best positive a for a @ ``design`` ≈ ``target``, for each of a stack of designs."""
     norms = np.linalg.norm(design, axis=-1) + 1e-300
     design = np.nan_to_num(design / norms[..., None])
-    gram, moment = design @ design.transpose(0, 2, 1), (design @ target[..., None])[..., 0]
-    eye, used = np.eye(gram.shape[-1]), np.ones(moment.shape, bool)
+    gram = design @ design.transpose(0, 2, 1)
+    moment = (design @ target[..., None])[..., 0]
+    eye = np.eye(gram.shape[-1])
+    used = np.ones(moment.shape, bool)
     for _ in range(min(len(eye), 3)):
         matrix = gram * used[:, None] * used[..., None] + 1e-9 * eye
         solution = np.linalg.solve(matrix, (moment * used)[..., None])[..., 0]

@@ -87,8 +87,10 @@ class NnlsSpectrum:
 
     def instruments(self, representation: str) -> list[Instrument]:
         """The instrument's terms that are worth a try, for terms that add in ``representation``."""
-        observation, found = self.observation, []
-        data, top = observation.data, np.flatnonzero(self.kept)[-1]
+        observation = self.observation
+        found = []
+        data = observation.data
+        top = np.flatnonzero(self.kept)[-1]
         for term in instruments_for(data.quantity) if self.amounts else ():
             amount = self.amounts[term.name]
             effect = abs(amount * observation.stack(term._effect(data)))
@@ -142,7 +144,8 @@ class NnlsFitter:
 
     def __init__(self, spectrum: Spectrum) -> None:
         self.observation = SpectrumObservation(spectrum, None, None)
-        self._row, s = QUANTITIES[spectrum.quantity], self.observation.s
+        self._row = QUANTITIES[spectrum.quantity]
+        s = self.observation.s
         whole = len(self.observation.parts) == 2
         # One part alone cannot be inverted, so there the modes add in the quantity that was measured.
         self._stiffness = whole or self._row.reciprocal
@@ -166,7 +169,8 @@ class NnlsFitter:
         total = 1 / total if self._stiffness else total
         slope = (self._measured(total * (1 + 1e-6)) - self._measured(total * (1 - 1e-6))) / (2e-6 * total)
         usable = kept & np.isfinite(slope)
-        slope, total = np.where(usable, slope, 0), np.where(usable, total, 0)
+        slope = np.where(usable, slope, 0)
+        total = np.where(usable, total, 0)
         weights = np.tile(usable, len(observation.parts)) / spread
         if near is None:
             weights = weights * np.tile(_dips(abs(total)), len(observation.parts))
@@ -178,7 +182,8 @@ class NnlsFitter:
 
     def _named(self, amounts: Array) -> dict[str, float]:
         """The instrument's amounts. A mode far above the sweep is k (sτ − s²τ²), and so counts towards them."""
-        spectrum, count = self.observation.data, self._times.size
+        spectrum = self.observation.data
+        count = self._times.size
         fast = amounts[:count] * (self._times < _FAR * self.observation.window[0])
         net = {1: amounts[count + 1] + fast @ self._times, 2: amounts[-1] - fast @ self._times**2}
         return {

@@ -111,7 +111,8 @@ def measure(
 ) -> Noise:
     """The size and correlation of the noise, from the residuals about the model values ``y``."""
     residuals = (observation.y - y) / spread * kept
-    count, squares = int(kept.sum()), float(residuals @ residuals)
+    count = int(kept.sum())
+    squares = float(residuals @ residuals)
     dof = max(count - leverage, 1.0)
     least = BEST_PRECISION * float(np.quantile(observation.magnitude(y) / spread, 0.25))
     runs = [residuals[run][kept[run]] for run in observation.runs]
@@ -134,7 +135,8 @@ def measure(
         chance = special.chdtrc(dof, squares)
         if chance > _BELIEVED and (inflation == 1 or scale**2 * inflation <= 1):
             return Noise(form, spread, kept, leverage=leverage, deviance=squares + 2 * np.log(spread).sum())
-        misfit, deviance = misfit or chance < _DISBELIEVED, deviance + count
+        misfit = misfit or chance < _DISBELIEVED
+        deviance = deviance + count
     return Noise(form, spread, kept, scale, free, leverage, correlation, inflation, misfit, float(deviance))
 
 
@@ -145,7 +147,8 @@ def correlation_of(runs: list[Array], leverage: float) -> tuple[float, float, fl
     can cost any parameter. It is the larger of the AR(1) value and the summed autocorrelation, which also
     sees a slow drift under white noise.
     """
-    count, squares = sum(run.size for run in runs), sum(run @ run for run in runs)
+    count = sum(run.size for run in runs)
+    squares = sum(run @ run for run in runs)
     if count < _FEWEST_CORRELATED:
         return 0.0, 1.0, 0.0
     pairs = count - len(runs)

@@ -13,7 +13,7 @@ from fitkit.inference._solving.nnls_spectrum import PRECISION, NnlsFitter, NnlsS
 from fitkit.inference._solving.noise import NoiseForm
 from fitkit.inference._solving.noise_choice import choose_before_model
 
-#: With fewer points the model-free fit can follow any of them, so none is judged.
+#: With fewer points the NNLS fit can follow any of them, so none is judged.
 _FEWEST = 8
 #: The bad points must be a minority, or it is not known which are the bad ones.
 _MOST_BAD = 0.49
@@ -27,7 +27,7 @@ _ROUNDS, _WIDTH = 3, 2.5
 
 @dataclass(frozen=True, eq=False)
 class Screening:
-    """The model-free fit to the sound points, under the likeliest ``form`` of their noise."""
+    """The NNLS fit to the sound points, under the likeliest ``form`` of their noise."""
 
     nnls: NnlsSpectrum
     form: NoiseForm
@@ -48,7 +48,8 @@ def screen(spectrum: Spectrum, kind: str, set_aside: bool) -> Screening:
 
 def _is_plain_noise(nnls: NnlsSpectrum) -> bool:
     """Whether the residuals are independent, and the largest is no more than their median leads one to expect."""
-    parts, squares = len(nnls.observation.parts), by_point(nnls.observation, nnls.residuals) ** 2
+    parts = len(nnls.observation.parts)
+    squares = by_point(nnls.observation, nnls.residuals) ** 2
     expected = special.chdtri(parts, _SUSPICION / squares.size) / special.chdtri(parts, 0.5)
     return nnls.inflation == 1 and bool(squares.max() < expected * np.median(squares))
 
@@ -64,8 +65,10 @@ def _bad_points(fitter: NnlsFitter, kind: str) -> Array:
 
 def _above_suspicion(fitter: NnlsFitter) -> Array:
     """The points that a fit under a Cauchy loss passes near. An end can trap it, so it also starts without each."""
-    observation, count = fitter.observation, len(fitter.observation.data)
-    place, most = np.arange(count), int(_MOST_BAD * count)
+    observation = fitter.observation
+    count = len(fitter.observation.data)
+    place = np.arange(count)
+    most = int(_MOST_BAD * count)
     starts = (place >= 0, place >= most, place < count - most)
     trials = [misses(observation, _resistant(fitter, kept).fitted) for kept in starts]
     distance = _in_widths(min(trials, key=lambda sizes: np.log(np.hypot(sizes, PRECISION)).sum()))
@@ -74,8 +77,10 @@ def _above_suspicion(fitter: NnlsFitter) -> Array:
 
 def _resistant(fitter: NnlsFitter, first: Array) -> NnlsSpectrum:
     """The fit to all the points under a Cauchy loss, reached from the fit to the ``first``."""
-    observation, nnls = fitter.observation, fitter.plain(first)
-    spread, everything = nnls.spread, np.ones(first.size, bool)
+    observation = fitter.observation
+    nnls = fitter.plain(first)
+    spread = nnls.spread
+    everything = np.ones(first.size, bool)
     for _ in range(_ROUNDS):
         distance = _in_widths(misses(observation, nnls.fitted))
         nnls = fitter.fit(everything, spread * np.tile(np.hypot(1, distance), len(observation.parts)))
@@ -89,7 +94,8 @@ def _in_widths(sizes: Array) -> Array:
 def _grown(fitter: NnlsFitter, nnls: NnlsSpectrum) -> NnlsSpectrum:
     """``nnls`` with every point taken back that is harmless, or that the fit can reach within the noise."""
     observation = fitter.observation
-    parts, count = len(observation.parts), len(observation.data)
+    parts = len(observation.parts)
+    count = len(observation.data)
     while not nnls.kept.all():
         limit = nnls.scale**2 * parts * special.fdtri(parts, nnls.dof, 1 - _FALSE_ALARM / count)
         squares = np.where(nnls.kept, np.inf, by_point(observation, nnls.residuals) ** 2)

@@ -75,7 +75,7 @@ class Setup:
     time: TimeOptions = field(default_factory=TimeOptions)
     #: Data sets with the same number share their amplitudes. By default each has its own.
     groups: Sequence[int] | None = None
-    #: See :class:`Problem`. Guided terms keep their numbers, whatever their order.
+    #: See :class:`Problem`. Terms with priors keep their numbers, whatever their order.
     gaussian_priors: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     #: Shapes worth trying in the search.
     hints: Mapping[str, float] = field(default_factory=dict)
@@ -83,7 +83,7 @@ class Setup:
     rows: Sequence[Array | None] | None = None
     #: For each time data set, shapes that may be in it in any amount.
     nuisance_shapes: Sequence[NuisanceShapes | None] | None = None
-    #: Whether to set aside the bad points of spectra, as judged by the model-free fit.
+    #: Whether to set aside the bad points of spectra, as judged by the NNLS fit.
     set_aside: bool = False
     #: Set-ups made from this one by ``replace`` share it, since a record's design matrix is large and slow to make.
     _observed: dict[Hashable, Observation] = field(default_factory=dict, repr=False, compare=False)
@@ -142,7 +142,8 @@ class Setup:
         """
         require_predictable(data)
         source = self.data[index]
-        representation, time = model._representation(self.quantity), TimeOptions()
+        representation = model._representation(self.quantity)
+        time = TimeOptions()
         if isinstance(data, Spectrum):
             if not isinstance(source, Spectrum):
                 return SpectrumObservation(data, representation, self._cell)
@@ -206,7 +207,8 @@ class Setup:
             groups=self.groups,
             anchored=anchored,
         )
-        points, free = sum(o.y.size for o in observations), len(layout.coordinates)
+        points = sum(o.y.size for o in observations)
+        free = len(layout.coordinates)
         # One value is left to check the fit by, and another if the noise must be estimated.
         needed = free + 1 + any(o.sigma is None for o in observations)
         short = [o.data.label for o in observations if o.y.size < _FEWEST_EACH and not self.groups]
@@ -250,7 +252,7 @@ class Setup:
         return "file" if self.noise == "auto" and data.sigma is not None else self.noise
 
     def screening(self, spectrum: Spectrum) -> Screening:
-        """What the model-free fit says of one of the spectra."""
+        """What the NNLS fit says of one of the spectra."""
         key = (spectrum, self._kind(spectrum), self.set_aside)
         if key not in self._screened:
             self._screened[key] = screen(*key)

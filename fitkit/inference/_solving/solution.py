@@ -93,7 +93,8 @@ class Solution:
 
     def terms_at(self, s: Array, index: int = 0) -> dict[int, Array]:
         """The terms that data set ``index`` sees, each alone at complex frequencies ``s``, in the representation."""
-        layout, values = self.layout, self.decoded
+        layout = self.layout
+        values = self.decoded
         return {
             k: values[amplitude.name] * layout.terms[k]._unit(s, layout.shape(k, values), self.representation)
             for k, amplitude in layout.seen[index].amplitudes.items()

@@ -126,7 +126,8 @@ def weighted(problem: Problem, noises: Sequence[Noise]) -> Objective:
 
 def _settle(solution: Solution, weighings: Sequence[Weighing]) -> Solution:
     """Alternate between the noise and the parameters until the weights stop changing."""
-    problem, kinds = solution.problem, [weighing.kind for weighing in weighings]
+    problem = solution.problem
+    kinds = [weighing.kind for weighing in weighings]
     for turn in range(_TURNS):
         for k, noise in enumerate(solution.noises):
             # The residuals of a misfit say little of the noise. Relative weights are the field's custom.
@@ -184,7 +185,8 @@ def arrived(objective: Objective, x: Array, cost: Array, noises: Sequence[Noise]
 
 def _resist_outliers(solution: Solution, weighings: Sequence[Weighing]) -> Solution:
     """Approach the fit under a Cauchy loss, so that outliers stand out and can be set aside."""
-    problem, x = solution.problem, solution.x
+    problem = solution.problem
+    x = solution.x
     for _ in range(_CAUCHY_ROUNDS):
         noises = []
         for observation, noise, y, weighing in zip(

@@ -40,7 +40,8 @@ class WarmStart:
     @classmethod
     def of(cls, solution: Solution, amounts: Mapping[str, float]) -> WarmStart:
         """That of ``solution``, with ``amounts`` for the instrument's terms that it lacks."""
-        layout, values = solution.layout, solution.values
+        layout = solution.layout
+        values = solution.values
         terms = [Known(p.term, solution.shape_of(p.index)) for p in layout.placed if p.shapes]
         own = {parameter.name: values[parameter.name] for seen in layout.seen for parameter in seen.nuisances}
         return cls(terms, {**amounts, **own})
@@ -48,7 +49,8 @@ class WarmStart:
 
 def warm_starts(objective: Objective, warm_start: WarmStart) -> Array:
     """Coordinates (K, P) that keep what they can of ``warm_start``, and scatter the rest."""
-    layout, rng = objective.layout, np.random.default_rng(0)
+    layout = objective.layout
+    rng = np.random.default_rng(0)
     shaped = [placed for placed in layout.placed if placed.shapes]
     ways = _ways(shaped, warm_start.terms)
     if (
@@ -79,7 +81,8 @@ def _ways(shaped: Sequence[Placed], known: Sequence[Known]) -> list[tuple[Known 
             _likeness(p.term, known[k].term) if k >= 0 else 0 for p, k in zip(shaped, order, strict=True)
         ]
         if sum(likeness) > best:
-            best, found = sum(likeness), {}
+            best = sum(likeness)
+            found = {}
         if sum(likeness) == best:
             taken = [k if like else -1 for k, like in zip(order, likeness, strict=True)]
             key = tuple(sorted(zip((placed.term.name for placed in shaped), taken, strict=True)))

@@ -58,7 +58,8 @@ def left_out(observation: Observation, kept: Array) -> Array:
 
 def terms_in(solution: Solution, quantity: str, frequency: Array) -> dict[int, Array]:
     """Each term alone as a spectrum of ``quantity``, by its index. There are none unless they add in it."""
-    representation, s = solution.representation, 2j * np.pi * frequency
+    representation = solution.representation
+    s = 2j * np.pi * frequency
     if representation != QUANTITIES[quantity].representation:
         return {}
     nothing = convert(np.zeros_like(s), s, representation, quantity)
@@ -83,7 +84,9 @@ def curve_of(
 @one_blas_thread()
 def curve(solution: Solution, index: int) -> Curve:
     """The curve of data set ``index``."""
-    terms, observation, noise = solution.layout.terms, solution.observations[index], solution.noises[index]
+    terms = solution.layout.terms
+    observation = solution.observations[index]
+    noise = solution.noises[index]
     components = {}
     if isinstance(observation, SpectrumObservation) and observation.additive and len(terms) > 1:
         nothing = observation.observed(np.zeros(len(observation.data), complex))

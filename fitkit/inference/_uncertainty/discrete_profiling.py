@@ -69,13 +69,16 @@ def spanning(
         if excess < reach**2 and rival.representation == chosen.representation
         for claim in _claims(chosen, rival, float(np.sqrt(reach**2 - max(excess, 0))))
     ]
-    estimates, rivals = dict(found.estimates), dict[str, list[str]]()
+    estimates = dict(found.estimates)
+    rivals = dict[str, list[str]]()
     for name, own in found.estimates.items():
-        others, parameter = [claim for claim in claims if claim.name == name], chosen.layout.parameters[name]
+        others = [claim for claim in claims if claim.name == name]
+        parameter = chosen.layout.parameters[name]
         if not others or own.flag == "undetermined" or name in chosen.layout.constrained:
             continue
         low, high = _ends(own)
-        lowest, highest = min(others, key=lambda claim: claim.low), max(others, key=lambda claim: claim.high)
+        lowest = min(others, key=lambda claim: claim.low)
+        highest = max(others, key=lambda claim: claim.high)
         estimates[name] = _widened(own, min(low, lowest.low), max(high, highest.high), parameter, reach)
         for claim, excess in ((lowest, low - lowest.low), (highest, highest.high - high)):
             if excess > max(_NOTABLE * (high - low), _UNSEEN * high):
@@ -117,7 +120,8 @@ def _claims(chosen: Solution, rival: Solution, reach: float) -> Iterator[_Claim]
 
 def _determined(solution: Solution, k: int, reach: float) -> dict[str, list[float]]:
     """By stem, the value and the ends of the parabola for each parameter of term ``k`` that is not loose."""
-    layout, parameters = solution.layout, solution.layout.of_term(k)
+    layout = solution.layout
+    parameters = solution.layout.of_term(k)
 
     def working(x: Array) -> list[Array]:
         values = layout.reported(x)
@@ -141,7 +145,8 @@ def _determined(solution: Solution, k: int, reach: float) -> dict[str, list[floa
 
 def _same_peaks(first: Solution, second: Solution) -> Iterator[tuple[int, int]]:
     """The indices of the relaxations that stand for the same peak in the two fits, each in one pair at most."""
-    peaks, others = _peaks(first), _peaks(second)
+    peaks = _peaks(first)
+    others = _peaks(second)
     # Any peak can be written as two that overlap, but neither is then the peak.
     if len(others) > len(peaks):
         places = np.array([other[0] for other in others.values()])

@@ -31,7 +31,8 @@ class Ensemble:
         seed: int,
         valleys: Sequence[Component] = (),
     ) -> None:
-        self._log_probability, self.valleys = log_probability, valleys
+        self._log_probability = log_probability
+        self.valleys = valleys
         self._state = emcee.State(start, random_state=np.random.RandomState(seed).get_state())
         self.chain: list[Array] = []
         self.adapt(start)

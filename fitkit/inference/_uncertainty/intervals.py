@@ -40,7 +40,8 @@ class Intervals:
 
 def intervals(solution: Solution) -> Intervals:
     """An estimate for every reported parameter. A scale is worked out on its logarithm."""
-    layout, sparsity = solution.layout, solution.problem.sparsity
+    layout = solution.layout
+    sparsity = solution.problem.sparsity
 
     def working(at: Array) -> list[Array]:
         return [np.log(v) if layout.is_log(name) else v for name, v in layout.reported(at).items()]
@@ -50,7 +51,8 @@ def intervals(solution: Solution) -> Intervals:
     gradients = dict(zip(layout.parameters, map(sparsity.spread, blocks, slopes), strict=True))
     region = trace(solution, gradients)
     best = layout.reported(solution.x)
-    estimates, dofs = {}, {}
+    estimates = {}
+    dofs = {}
     for (name, parameter), span, runaways in zip(
         layout.parameters.items(), working(region.points), working(region.runaways), strict=True
     ):
@@ -74,7 +76,9 @@ def _estimate(
     reach: float,
 ) -> Estimate:
     """``span`` is the parameter at the region's points, and ``beyond`` how it changes past each search limit."""
-    layout, log, value = solution.layout, parameter.is_scale, float(span[0])
+    layout = solution.layout
+    log = parameter.is_scale
+    value = float(span[0])
     j = layout.positions.get(parameter.name)
     if j is not None and layout.coordinates[j].anchor:
         j = None  # The coordinate is the term's loss, from which the amplitude is derived.
@@ -84,7 +88,8 @@ def _estimate(
         if log and (sign * beyond > _RUNS_AWAY).any():
             ends[side] = sign * np.inf
 
-    at_bound, widest = False, VAGUE_LOG if log else np.finfo(float).max
+    at_bound = False
+    widest = VAGUE_LOG if log else np.finfo(float).max
     if j is not None:
         at_bound = _limit(ends, layout.coordinates[j], solution.x[j], error)
         if parameter.role is Role.EXPONENT:

@@ -56,7 +56,9 @@ class Posterior(Parametrised):
         details: Mapping[str, Any],
         origin: tuple[Solution, Array] | None = None,
     ) -> None:
-        self._columns, self._details, self._origin = dict(columns), plain(details), origin
+        self._columns = dict(columns)
+        self._details = plain(details)
+        self._origin = origin
         vague = details["undetermined"]
         self.parameters = {
             n: summarise(v, "undetermined" if n in vague else None) for n, v in columns.items()
@@ -103,9 +105,11 @@ class Posterior(Parametrised):
         solution, x = self._origin
         if not 0 <= index < len(solution.noises):
             raise FitkitError(f"index must be from 0 to {len(solution.noises) - 1}, not {index}.")
-        rng, noise = np.random.default_rng(self.seed), solution.noises[index]
+        rng = np.random.default_rng(self.seed)
+        noise = solution.noises[index]
         thinned = [observation.thinned() for observation in solution.problem.observations]
-        problem, observation = Problem(solution.problem.layout, thinned), thinned[index]
+        problem = Problem(solution.problem.layout, thinned)
+        observation = thinned[index]
         draws = problem.predict(x[rng.integers(len(x), size=2000)])[index]
         sigma = noise.scale * noise.form.spread(observation, problem.predict(solution.x)[index])
         draws = draws + sigma * rng.standard_t(min(noise.dof, 1e6), draws.shape)

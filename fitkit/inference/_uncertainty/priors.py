@@ -22,7 +22,8 @@ class Prior:
 
     def __init__(self, layout: Layout, given: Mapping[str, Any], ordered: bool) -> None:
         require_mapping("priors", given)
-        self._layout, self._ordered = layout, ordered
+        self._layout = layout
+        self._ordered = ordered
         self.stated = {c.name: _default(c) for c in layout.coordinates}
         self._given: dict[str, Any] = {}
         for short, prior in given.items():

@@ -52,7 +52,9 @@ class Walk:
 
     def starts(self, layout: Layout) -> Array:
         """Two guesses of the next point: straight on along the valley, and with the other coordinates left still."""
-        here, gradient, j = self.path[-1], self.axis.gradient, self.axis.index
+        here = self.path[-1]
+        gradient = self.axis.gradient
+        j = self.axis.index
         directions = np.array([self.direction, self.side * gradient / (gradient @ gradient)])
         step = self.step if j is None else min(self.step, abs(self._bound(layout) - here[j]))
         points = np.clip(here + step * directions, layout.low, layout.high)
@@ -65,7 +67,8 @@ class Walk:
 
     def record(self, x: Array, height: float, layout: Layout) -> None:
         """Take in the refitted point ``x``, and choose the next step."""
-        here, limit = self.path[-1], self.axis.limit
+        here = self.path[-1]
+        limit = self.axis.limit
         moved = self.side * float(self.axis.gradient @ (x - here))
         rise = height - self.height
         inside = height <= (1 + _CLOSE) * limit
@@ -99,7 +102,8 @@ def profile(solution: Solution, axes: Sequence[Axis], rival: Array | None = None
 
     They start from the best fit, or from the ``rival`` minimum; heights are always above the best fit.
     """
-    objective, layout = solution.objective, solution.layout
+    objective = solution.objective
+    layout = solution.layout
     best = float(objective.cost(solution.x))
     origin = solution if rival is None else replace(solution, x=rival)
     height = float(np.sqrt(max(float(objective.cost(origin.x)) - best, 0.0)))
@@ -109,7 +113,8 @@ def profile(solution: Solution, axes: Sequence[Axis], rival: Array | None = None
         if not going:
             break
         guesses = np.array([walk.starts(layout) for walk in going])
-        ahead, still = guesses[:, 0], guesses[:, 1]
+        ahead = guesses[:, 0]
+        still = guesses[:, 1]
         starts = np.where((objective.cost(ahead) <= objective.cost(still))[:, None], ahead, still)
         gradients = np.array([walk.axis.gradient for walk in going])
         is_coordinate = np.array([[walk.axis.index is not None] for walk in going])

@@ -72,7 +72,9 @@ def mixture_of(points: Array, rng: np.random.Generator) -> list[Component]:
 
 def _spread_out(points: Array, weights: Array, count: int, rng: np.random.Generator) -> list[int]:
     """The indices of ``count`` points, each drawn in proportion to its squared distance from those before."""
-    chosen, chances, nearest = [], weights, np.inf
+    chosen = []
+    chances = weights
+    nearest = np.inf
     for _ in range(count):
         chosen.append(int(rng.choice(len(points), p=chances / chances.sum())))
         nearest = np.minimum(nearest, np.square(points - points[chosen[-1]]).sum(axis=1))
@@ -86,8 +88,10 @@ def along_valleys(solution: Solution, log_probability: Callable[[Array], Array])
     When τ leaves the window the fit stops changing, so the posterior has a long low plateau that no single
     component could cover. The weights are flattened, so that a walker which reaches it can also leave.
     """
-    objective, x = solution.objective, solution.x
-    layout, errors = objective.layout, solution.errors
+    objective = solution.objective
+    x = solution.x
+    layout = objective.layout
+    errors = solution.errors
     places = []
     for j, c in enumerate(layout.coordinates):
         if c.log and errors[j] > _LOOSE:
@@ -98,7 +102,8 @@ def along_valleys(solution: Solution, log_probability: Callable[[Array], Array])
     frozen = np.eye(x.size, dtype=bool)[[j for j, _, _ in places]]
     starts = np.where(frozen, np.array([value for _, value, _ in places])[:, None], x)
     means, costs = levenberg_marquardt(objective, starts, frozen=frozen, steps=25, tolerance=1e-3)
-    densities, best = log_probability(means), objective.cost(x)
+    densities = log_probability(means)
+    best = objective.cost(x)
     dof = sum(noise.dof for noise in solution.noises)
 
     found = []
@@ -130,7 +135,8 @@ class MixtureProposal:
         scales = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))[..., None] + 1e-100
         eigenvalues, vectors = np.linalg.eigh(covariances / scales / scales.transpose(0, 2, 1))
         lengths = np.sqrt(np.maximum(eigenvalues, 1e-14))[:, None]
-        self._roots, self._whiten = scales * vectors * lengths, vectors / lengths / scales
+        self._roots = scales * vectors * lengths
+        self._whiten = vectors / lengths / scales
         self._log_heights = (
             np.log(weights) - np.log(lengths).sum(axis=(1, 2)) - np.log(scales).sum(axis=(1, 2))
         )

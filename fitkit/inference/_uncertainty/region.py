@@ -40,7 +40,8 @@ class Region:
 
 def trace(solution: Solution, gradients: Mapping[str, Array]) -> Region:
     """The region round ``solution``. ``gradients`` are those of the reported parameters, or of their logarithms."""
-    layout, x = solution.layout, solution.x
+    layout = solution.layout
+    x = solution.x
     walks, profiled = _profiles(solution, gradients)
     open_ends = _open_ends(layout, np.vstack([x, *(point for walk in walks for point in walk.path)]))
     needless = _needless_terms(
@@ -57,7 +58,8 @@ def trace(solution: Solution, gradients: Mapping[str, Array]) -> Region:
 
 def _profiles(solution: Solution, gradients: Mapping[str, Array]) -> tuple[list[Walk], frozenset[str]]:
     """The walks along every coordinate and derived parameter that needs them, and the parameters that they serve."""
-    layout, x = solution.layout, solution.x
+    layout = solution.layout
+    x = solution.x
     apart = set(solution.problem.sparsity.own.ravel()) if len(solution.noises) > _MANY_SETS else set()
     together = np.array([j not in apart for j in range(x.size)])
     far = np.array(
@@ -137,8 +139,11 @@ def _has_stand_in(layout: Layout, index: int, needless: list[int]) -> bool:
 
 def _points(solution: Solution, walks: list[Walk], redundant: bool) -> Array:
     """The best fit, the points along ``walks``, and those round other minima that fit as well."""
-    problem, x, cost = solution.problem, solution.x, solution.objective.cost
-    layout, reach = problem.layout, quantile(solution.dofs.sum())
+    problem = solution.problem
+    x = solution.x
+    cost = solution.objective.cost
+    layout = problem.layout
+    reach = quantile(solution.dofs.sum())
     points = np.vstack([x, *(point for walk in walks for point in walk.path)])
     shapes = layout.shape_indices
     # With a needless term the other minima differ only in where that term hides.

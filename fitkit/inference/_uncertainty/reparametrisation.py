@@ -44,24 +44,24 @@ class Straightening:
         origin[:, self.amplitudes] = self._best
         residuals = self._objective.residuals(origin[:, None] + self._nudges)
         residuals[~(abs(residuals) < 1e100).all(axis=(1, 2))] = 0.0
-        slopes, one = (residuals[:, 1:] - residuals[:, :1]) / _NUDGE, np.eye(self.amplitudes.size)
+        slopes = (residuals[:, 1:] - residuals[:, :1]) / _NUDGE
+        one = np.eye(self.amplitudes.size)
         lower = np.linalg.cholesky(slopes @ slopes.mT * (1 + _RIDGE * one) + _LEAST_PRECISION * one)
         return lower.mT, np.linalg.solve(lower, slopes @ residuals[:, 0, :, None])[..., 0]
 
     def forward(self, x: Array) -> tuple[Array, Array]:
         """``z``, and ln |dx/dz|."""
         upper, shift = self._linear_fit(x)
-        logs, z = x[:, self.amplitudes] - self._best, x.copy()
+        logs = x[:, self.amplitudes] - self._best
+        z = x.copy()
         z[:, self.amplitudes] = (upper @ np.expm1(logs)[..., None])[..., 0] + shift
         return z, _log_volume(upper, logs)
 
     def back(self, z: Array) -> tuple[Array, Array]:
         """``x``, and ln |dx/dz|. Both have NaN where an amplitude would be negative."""
         upper, shift = self._linear_fit(z)
-        logs, x = (
-            np.log1p(np.linalg.solve(upper, (z[:, self.amplitudes] - shift)[..., None])[..., 0]),
-            z.copy(),
-        )
+        logs = np.log1p(np.linalg.solve(upper, (z[:, self.amplitudes] - shift)[..., None])[..., 0])
+        x = z.copy()
         x[:, self.amplitudes] = self._best + logs
         return x, _log_volume(upper, logs)
 
@@ -78,10 +78,12 @@ class Straightened:
         self._known: list[tuple[Array, Array, Array]] = []
 
     def _forward(self, x: Array) -> tuple[Array, Array]:
-        z, volume = np.empty(x.shape), np.full(len(x), np.nan)
+        z = np.empty(x.shape)
+        volume = np.full(len(x), np.nan)
         for known, its_z, its_volume in self._known:
             same = (known == x).all(axis=1)
-            z[same], volume[same] = its_z[same], its_volume[same]
+            z[same] = its_z[same]
+            volume[same] = its_volume[same]
         if (new := np.isnan(volume)).any():
             z[new], volume[new] = self._change.forward(x[new])
         return z, volume

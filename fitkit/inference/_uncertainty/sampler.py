@@ -29,15 +29,19 @@ def sample(target: Target, seed: int | None, ess: int, max_steps: int, progress:
     """See :meth:`fitkit.Fit.sample`."""
     if not (ess >= 1 and max_steps >= 1):
         raise FitkitError(f"ess and max_steps must be at least 1, not {ess!r} and {max_steps!r}.")
-    seed, solution, density = checked_seed(seed), target._solution, target._density
+    seed = checked_seed(seed)
+    solution = target._solution
+    density = target._density
     *streams, shared = np.random.default_rng(seed).spawn(ENSEMBLES + 1)
     with np.errstate(all="ignore"), progress_bar("Sampling", progress) as show:
-        valleys, walkers = along_valleys(solution, density), walkers_for(solution.x.size)
+        valleys = along_valleys(solution, density)
+        walkers = walkers_for(solution.x.size)
         ensembles = [
             Ensemble(density, target._starts(walkers, rng), int(rng.integers(2**32)), valleys)
             for rng in streams
         ]
-        stopped, warm = "interrupt", False
+        stopped = "interrupt"
+        warm = False
         try:
             warm_up(ensembles, solution, max_steps, shared)
             warm = True
@@ -50,7 +54,8 @@ def sample(target: Target, seed: int | None, ess: int, max_steps: int, progress:
 
 
 def _run(ensembles: list[Ensemble], ess: int, max_steps: int, show: Callable[[float], None]) -> str:
-    done, steps = 1, 40
+    done = 1
+    steps = 40
     while done < max_steps:
         steps = min(steps, max_steps - done)
         for first in range(0, steps, 20):  # In turns, so that an interrupt finds them all about as long.
@@ -67,16 +72,21 @@ def _run(ensembles: list[Ensemble], ess: int, max_steps: int, show: Callable[[fl
 
 
 def _posterior(target: Target, chains: Array, seed: int, stopped: str, warm: bool) -> Posterior:
-    solution, found = target._solution, target._found
-    layout, steps = solution.layout, chains.shape[1]
+    solution = target._solution
+    found = target._found
+    layout = solution.layout
+    steps = chains.shape[1]
     chains = chains[:, :: -(-chains[..., 0].size // _MOST_KEPT)]
     x = chains.reshape(-1, chains.shape[-1])
-    columns, sizes, agreement = {}, {}, {}
+    columns = {}
+    sizes = {}
+    agreement = {}
     for name, values in layout.reported(x).items():
         if found.estimates[name].flag != "fixed":
             columns[name] = np.array(values)
             working = (np.log(values) if layout.is_log(name) else values).reshape(chains.shape[:-1])
-            sizes[name], agreement[name] = working.size / autocorrelation_time(working), r_hat(working)
+            sizes[name] = working.size / autocorrelation_time(working)
+            agreement[name] = r_hat(working)
 
     warnings = list(target._warnings)
     if stopped != "target":

@@ -82,8 +82,11 @@ class Target:
 
     def _starts(self, walkers: int, rng: np.random.Generator) -> Array:
         """Walkers spread over the region that least squares found, and no further than is plausible."""
-        solution, prior, density = self._solution, self._prior, self._density
-        layout, size = solution.layout, solution.x.size
+        solution = self._solution
+        prior = self._prior
+        density = self._density
+        layout = solution.layout
+        size = solution.x.size
         centres = np.array([prior.nearest(point) for point in self._found.points])
         centres = centres[
             np.where(rng.random(8 * walkers) < 0.5, 0, rng.integers(len(centres), size=8 * walkers))
@@ -120,7 +123,8 @@ def _log_posterior(solution: Solution, prior: Prior) -> Callable[[Array], Array]
 
     Under Jeffreys' prior on the scale, n points leave (χ²)^(−n/2). Correlated points count as fewer.
     """
-    objective, noises = solution.objective, solution.noises
+    objective = solution.objective
+    noises = solution.noises
     at_best = [float(block @ block) for block in objective.blocks(solution.x)]
 
     def function(x: Array) -> Array:
