@@ -122,7 +122,7 @@ class Objective:
 
     def cost(self, x: Array) -> Array:
         """χ², infinite where the model cannot be evaluated."""
-        return np.nan_to_num(np.square(self.residuals(x)).sum(axis=-1), nan=np.inf, posinf=np.inf)
+        return np.fmin(np.square(self.residuals(x)).sum(axis=-1), np.inf)  # fmin passes over a NaN.
 
 
 def slopes(function: Callable[[Array], Sequence[Array]], x: Array) -> list[Array]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -38,14 +38,19 @@ class Criterion:
     count: int
     #: The factor on variances for the correlation of what even the best fit leaves.
     inflation: float
+    #: F for each spectrum and its weights, which all the candidates share.
+    _floors: dict[bytes, float] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
-    def among(cls, solutions: Sequence[Solution]) -> Criterion:
-        """The criterion for ``solutions``, from the residuals of the one that comes closest to the data."""
+    def among(cls, solutions: Sequence[Solution], least_inflation: float = 1.0) -> Criterion:
+        """The criterion for ``solutions``, from the residuals of the one that comes closest to the data.
+
+        A large model can hide the data's own systematic errors, so the caller may give their ``least_inflation``.
+        """
         closest = min(solutions, key=lambda solution: solution.deviance)
         inflations = list(map(_inflation, closest.observations, closest.noises))
         counts = [noise.kept.sum() for noise in closest.noises]
-        return cls(closest.count, float(np.average(inflations, weights=counts)))
+        return cls(closest.count, max(float(np.average(inflations, weights=counts)), least_inflation))
 
     @property
     def independent(self) -> float:
@@ -83,12 +88,17 @@ class Criterion:
 
     def _floor(self, observation: SpectrumObservation, noise: Noise) -> float:
         """F. It grows as the residuals become systematic, from a least value that makes all exact fits equal."""
+        key = observation.y.tobytes() + noise.weights.tobytes()
+        if key not in self._floors:
+            self._floors[key] = float(np.square(self._least_errors(observation) * noise.weights).sum())
+        return self._floors[key]
+
+    def _least_errors(self, observation: SpectrumObservation) -> Array:
         magnitude = observation.magnitude(observation.y)
         parts = abs(observation.y).reshape(len(observation.parts), -1)
         smaller_part = np.tile(parts.min(axis=0), len(parts))
         model_error = np.minimum(_MODEL_ERROR * magnitude, MODEL_ERROR_IN_PART * smaller_part)
-        errors = np.maximum((1 - 1 / self.inflation) * model_error, BEST_PRECISION * magnitude)
-        return float(np.square(errors * noise.weights).sum())
+        return np.maximum((1 - 1 / self.inflation) * model_error, BEST_PRECISION * magnitude)
 
     def left_out(self, solution: Solution) -> Array:
         """The score with all the points, and then with each point of a spectrum left out in turn.

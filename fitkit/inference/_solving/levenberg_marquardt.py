@@ -115,4 +115,6 @@ def _linearised(objective: Objective, x: Array) -> tuple[Array, Arrow]:
             jacobian = (residuals[:, 1:] - residuals[:, :1]) / shifts[:, block, :, None]
             gradients[:, block] = (jacobian @ residuals[:, 0, :, None])[..., 0]
             curvatures[:, block] = jacobian @ jacobian.transpose(0, 2, 1)
-    return sparsity.summed(gradients), Arrow(sparsity, np.nan_to_num(curvatures))
+    if not np.isfinite(curvatures).all():
+        curvatures = np.nan_to_num(curvatures)
+    return sparsity.summed(gradients), Arrow(sparsity, curvatures)

@@ -33,6 +33,8 @@ class Screening:
     form: NoiseForm
     #: Whether the residuals are correlated, under these weights or plain ones: the errors are then not mere noise.
     systematic: bool
+    #: The larger of the two factors on variances for that correlation, without a threshold.
+    inflation: float
 
 
 @np.errstate(all="ignore")
@@ -143,4 +145,5 @@ def _weighed(fitter: NnlsFitter, plain: NnlsSpectrum, kind: str) -> Screening:
     """The points of ``plain`` fitted again, under the likeliest form of their noise."""
     form = choose_before_model(plain, kind)
     nnls = fitter.under(form, plain)
-    return Screening(nnls, form, systematic=max(plain.inflation, nnls.inflation) > 1)
+    systematic = max(plain.inflation, nnls.inflation) > 1
+    return Screening(nnls, form, systematic, max(plain.lag_one_inflation, nnls.lag_one_inflation))

@@ -75,7 +75,8 @@ class _Walk:
 
     @property
     def criterion(self) -> Criterion:
-        return Criterion.among(list(self.solved.values()))
+        solutions = list(self.solved.values())
+        return Criterion.among(solutions, self.trials.own_inflation(solutions))
 
     def scores(self, criterion: Criterion | None = None) -> dict[Candidate, float]:
         criterion = criterion or self.criterion

@@ -76,7 +76,7 @@ class SpectrumTrials(Trials):
         screenings = [setup.screening(spectrum) for spectrum in spectra]
         self._systematic = [screening.systematic for screening in screenings]
         counts = [int(screening.nnls.used.sum()) for screening in screenings]
-        inflations = [screening.nnls.lag_one_inflation for screening in screenings]
+        inflations = [screening.inflation for screening in screenings]
         self._inflation = float(np.average(inflations, weights=counts))
 
         if setup.noise == "auto":
@@ -151,7 +151,7 @@ def trials_for(setup: Setup) -> Trials:
 
 def _with_model_error(screening: Screening) -> Screening:
     """``screening`` with a model's own error in its weights."""
-    form = screening.form.with_model_error(screening.nnls.scale, screening.nnls.lag_one_inflation)
+    form = screening.form.with_model_error(screening.nnls.scale, screening.inflation)
     if form == screening.form:
         return screening
     nnls = NnlsFitter(screening.nnls.observation.data).under(form, screening.nnls)
