@@ -13,12 +13,12 @@ from fitkit.analysis._series.conduction import transport_in
 from fitkit.data._quantities import QUANTITIES
 from fitkit.inference._interface.fitting import (
     MOST_RELAXATIONS,
+    Criterion,
     Fit,
     Setup,
     Solution,
     conclude,
     ranking,
-    score,
     select,
 )
 from fitkit.inference._interface.models import is_transport, placed_terms, rank_of, structure_of
@@ -30,8 +30,8 @@ Trial = tuple[str, Mapping[str, float]]
 #: A term's name, and its shapes by stem.
 Seeded = tuple[str, Mapping[str, float]]
 
-#: Added to the score where a term stands in for conduction, which a steep wing truly can, and where an
-#: electrode stands in for a relaxation. A parameter costs about 7.
+#: Added to −2 ln(likelihood) where a term stands in for conduction, which a steep wing truly can, and where an
+#: electrode stands in for a relaxation. A parameter costs about 5.
 _FOR_CONDUCTION, _FOR_RELAXATION = 15.0, 60.0
 
 
@@ -61,10 +61,12 @@ class GuidedJob(Job):
             return conclude(setup, ranked[0], ranking(ranked, scores))
 
     def _ranked(self, found: list[Solution]) -> list[tuple[float, Solution]]:
-        points = score(found)
+        criterion = Criterion.among(found)
+        points = [criterion.score(solution) for solution in found]
         for k, solution in enumerate(found):
             if not self.cast and (transport := transport_in(solution)).impostor is not None:
-                points[k] += _FOR_RELAXATION if transport.impostor == transport.term else _FOR_CONDUCTION
+                deviance = _FOR_RELAXATION if transport.impostor == transport.term else _FOR_CONDUCTION
+                points[k] += deviance * criterion.independent / criterion.count
         return sorted(zip(points, found, strict=True), key=lambda pair: pair[0])
 
     def _poor(self, solution: Solution) -> bool:

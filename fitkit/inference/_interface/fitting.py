@@ -13,7 +13,7 @@ from fitkit.inference._problem.variable_projection import NuisanceShapes
 from fitkit.inference._result import Fit
 from fitkit.inference._snapshot import restore, snapshot
 from fitkit.inference._solving.candidates import MOST_RELAXATIONS
-from fitkit.inference._solving.criterion import ranking, score
+from fitkit.inference._solving.criterion import Criterion, ranking, score
 from fitkit.inference._solving.noise import Noise, correlation_of
 from fitkit.inference._solving.setup import Setup, TooFewPointsError
 from fitkit.inference._solving.solution import Solution
