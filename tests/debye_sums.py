@@ -4,6 +4,7 @@ Every material is a dense sum of Debye modes, so each response is a sum of expon
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -55,6 +56,23 @@ class Transfer:
         residues = np.append(self.residues * other(self.poles), other.residues * self(other.poles))
         return Transfer(self.constant * other.constant, residues, np.append(self.poles, other.poles))
 
+    def reciprocal(self, slope=0.0):
+        """1 / (self + slope × s), for real poles. Its own lie between them, and are found by bisection."""
+        strengths = abs(self.residues / self.poles)
+        kept = strengths > 1e-9 * np.median(np.sort(strengths)[-3:])
+        own = Transfer(self.constant, self.residues[kept], self.poles[kept])
+        ends = np.concatenate([[-1e40], np.sort(own.poles), [-1e-40]])
+        left, right = ends[:-1] * (1 - 1e-14), ends[1:] * (1 + 1e-14)
+        rises = own(left) + slope * left < 0
+        crosses = rises != (own(right) + slope * right < 0)
+        left, right, rises = left[crosses], right[crosses], rises[crosses]
+        for _ in range(54):
+            middle = -np.sqrt(left * right)
+            is_short = (own(middle) + slope * middle < 0) == rises
+            left, right = np.where(is_short, middle, left), np.where(is_short, right, middle)
+        derivative = slope - (own.residues / np.subtract.outer(middle, own.poles) ** 2).sum(axis=1)
+        return Transfer(0.0 if slope else 1 / self.constant, 1 / derivative, middle)
+
     def after(self, lags, order):
         """The response to a step (order 0), an impulse (1) or its derivative (2), and zero before."""
         distinct, index = np.unique(np.round(np.log(lags[lags > 0]), 9), return_inverse=True)
@@ -105,6 +123,54 @@ class Material:
         s = np.exp(1j * np.pi - LOG_TAU)
         value = rate / s / (1 + np.exp(-alpha * (1j * np.pi - LOG_TAU)) * tau**-alpha)
         return replace(self, electrodes=-value.imag / np.pi)
+
+
+@dataclass(frozen=True)
+class Wired:
+    """A ``material`` as a capacitor behind a lead ``resistance``, or as the impedance that a current meets."""
+
+    material: Material
+    resistance: float = 0.0
+    by_current: bool = False
+
+    @cached_property
+    def _transfer(self):
+        elastance = self.material.transfer().reciprocal()
+        if self.by_current:
+            return elastance * Transfer(0.0, np.array([1.0]), np.array([-1e-35]))
+        return elastance.reciprocal(self.resistance)
+
+    def transfer(self, increments=False):
+        return self.material.transfer(increments) if increments else self._transfer
+
+
+def melt(moduli, times):
+    """The modulus of Maxwell modes."""
+    return Transfer(np.sum(moduli), -np.divide(moduli, times), -1 / np.asarray(times))
+
+
+def liquid_sweep(rng, modulus, noise=0.003, decades=(-3, 2)):
+    omega = np.logspace(*decades, 8 * (decades[1] - decades[0]) + 1)
+    values = modulus(1j * omega)
+    values += noise * abs(values) * (rng.standard_normal(omega.size) + 1j * rng.standard_normal(omega.size))
+    return Spectrum(omega / (2 * np.pi), values, quantity="modulus")
+
+
+def liquid_record(rng, modulus, test, noise=0.003):
+    """``test`` is "start-up" at a constant rate, "creep", or "recovery", which is creep and then rest."""
+    time = np.geomspace(0.02, 300, 120)
+    drive = np.ones(time.size)
+    if test == "start-up":
+        drive = 1e-3 * time
+        y = 1e-3 * np.expm1(np.multiply.outer(time, modulus.poles)) @ (modulus.residues / modulus.poles**2)
+        return Record(time, y * rng.normal(1, noise, y.size), drive, quantity="modulus")
+    # A little elasticity keeps the pole of flow where it can be found.
+    compliance = replace(modulus, constant=modulus.constant * (1 + 1e-12)).reciprocal()
+    if test == "recovery":
+        drive = PulseTrain("rectangular", 600.0, pulses=1, duty=0.5, first=0.0)
+        time = np.append(time[:-1], 300 + time[:-1])
+    y = compliance.after(time, 0) - compliance.after(time - 300 * (1 + 1e-9), 0)
+    return Record(time, y * rng.normal(1, noise, y.size), drive, quantity="compliance")
 
 
 def cole_cole(alpha, tau=1.0, strength=10.0, beta=1.0, **others):
@@ -165,12 +231,18 @@ FAULTS = (
 )  # fmt: skip
 
 
+def leaking(material, rate):
+    if isinstance(material, Wired):
+        return replace(material, material=leaking(material.material, rate))
+    return replace(material, rate=material.rate + rate)
+
+
 def records(rng, material, protocol, intervals, fault="none", current=False, noise=0.003, relative=False):
     """Records with ``fault``. Noise is a share of the faultless peak, or of each value if ``relative``."""
     size, sign, made = rng.uniform(0.5, 1.5), rng.choice([-1, 1]), []
     fixed_edges = rng.random() < 0.5
     if fault == "leakage":
-        material = replace(material, rate=material.rate + size / max(intervals))
+        material = leaking(material, size / max(intervals))
     for train in trains(protocol, intervals):
         time = sample_times(train)
         spacing = (min(intervals) if fixed_edges else train.interval) / 24
