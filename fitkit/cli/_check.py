@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import fitkit
-from fitkit.cli._fitting import MODEL_HELP, Bayes, InTime, Margin, Noise, Term, Window, merged
+from fitkit.cli._fitting import MODEL_HELP, Bayes, InTime, Margin, Noise, Representation, Term, Window, merged
 from fitkit.cli._groups import option
 from fitkit.cli._output import Output, Run
 from fitkit.cli._reading import PulseReading, Reading
@@ -34,6 +34,7 @@ def check(
     model: TestedModel = None,
     margin: Margin = 0.05,
     term: Term = None,
+    representation: Representation = None,
     shared_window: Annotated[
         bool, option("Use only the time scales both cover.", None, "--shared-window")
     ] = False,
@@ -50,6 +51,7 @@ def check(
 
     run = Run("check", output, [spectrum, *files], fitkit.Check, sampled=posterior.bayes)
     options: dict[str, Any] = {"model": model, "margin": margin, "term": term, "shared_window": shared_window}
+    options["representation"] = representation
     options |= window.keywords() | merged(noise, in_time) | posterior.keywords()
     options["bayes"] = posterior.bayes
     result = fitkit.check(*read_pair(spectrum, files, reading, twins), **options)

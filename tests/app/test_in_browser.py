@@ -171,10 +171,7 @@ def test_a_spectrum_is_paired_with_pulses_and_pulses_are_planned(bench, demo, re
     assert "tick the records" in app.text("main")
     app.enter("all", True)
     result = repeat(app.copied())
-    assert (
-        app.text(".headline").startswith(f"Verdict: {result['verdict']}.")
-        and result["verdict"] == "consistent"
-    )
+    assert f"Verdict: {result['verdict']}." in app.text(".headline") and result["verdict"] == "consistent"
     facts = dict(row.split("\t") for row in app.page.locator(".side .pairs tr:visible").all_inner_texts())
     assert facts["response"].startswith(result["response"]["verdict"]) and "baseline" in facts["causes"]
     assert result["difference"]["value"] == as_shown(facts["Δα"].split()[0])

@@ -25,7 +25,7 @@ def rows(path):
 
 def test_demo_is_labelled_and_writes_nothing(run, tmp_path):
     shown = run("demo")
-    assert shown.out.startswith("Verdict: consistent")
+    assert shown.out.startswith("Both measurements show one material. Verdict: consistent")
     for words in (
         "simulated",
         "peak breadth",

@@ -44,7 +44,10 @@ RESULTS = {
     "loss only": (lambda: fitkit.fit(loss_only(), "cole-cole+conductivity"), "terms"),
     "record": (lambda: fitkit.fit(simulation().records[1], "cole-cole"), "record"),
     "posterior": (lambda: fit().sample(seed=1, ess=100), "R-hat"),
-    "check": (lambda: fitkit.check(simulation().spectrum, simulation().residuals), "Verdict: consistent"),
+    "check": (
+        lambda: fitkit.check(simulation().spectrum, simulation().residuals),
+        "Both measurements show one material. Verdict: consistent",
+    ),
     "no peak": (
         lambda: fitkit.check(simulation().spectrum.window(3), simulation().records[1]),
         "not available",

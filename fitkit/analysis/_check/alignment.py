@@ -36,13 +36,14 @@ from fitkit.inference._interface.drt import (
     observations_of,
     reaches,
     reweighed,
+    score_of,
     search_faults,
     span,
 )
 from fitkit.inference._interface.fitting import Setup, SpectrumObservation
 
 #: Shifts of time from which the joint fit may start: the nearest first, as far as a mistaken unit of time goes.
-_SHIFTS = np.log([1, 3, 1 / 3, 10, 0.1, 60, 1 / 60, 1e3, 1e-3])
+_SHIFTS = np.log([1, 3, 1 / 3, 10, 0.1, 30, 1 / 30, 100, 0.01, 1e3, 1e-3])
 #: A difference or a shift of this many standard errors may be the work of a fault.
 _CLEARLY = 4.0
 #: Like records whose gains differ by more than this factor come from no instrument.
@@ -65,16 +66,11 @@ class Alignment:
 
     @property
     def is_swamped(self) -> bool:
-        """Whether artefacts have taken the place of the signal. Records then need gains that no instrument has."""
-        if self.joint is None or not any(channel.artefacts for channel in self.joint.channels[1:]):
-            return False
-        groups = like_records(self.joint)
-        ratios = [
-            np.array(self.joint.gains)[g] / self.joint.gains[g[0]]
-            for g in groups
-            if gains_differ(self.joint, g)
-        ]
-        return any(each.max() > _WILD_GAIN * each.min() for each in ratios)
+        return self.joint is not None and _is_swamped(self.joint)
+
+    @property
+    def has_free_edges(self) -> bool:
+        return any(ARTEFACTS[name].cause == "edges" for name in Allowance.of(self.alone.channels).artefacts)
 
     @property
     def has_units(self) -> bool:
@@ -96,6 +92,15 @@ def like_records(fit: DrtFit) -> list[list[int]]:
     return list(groups.values())
 
 
+def _is_swamped(joint: DrtFit) -> bool:
+    """Whether artefacts have taken the place of the signal. Records then need gains that no instrument has."""
+    if not any(channel.artefacts for channel in joint.channels[1:]):
+        return False
+    gains = np.array(joint.gains)
+    unlike = [gains[members] for members in like_records(joint) if gains_differ(joint, members)]
+    return bool((gains[1:] < 0).all()) or any(each.max() > _WILD_GAIN * each.min() for each in unlike)
+
+
 def align(spectrum: SpectrumModel, timed: Setup, shared: Window | None) -> Alignment:
     """Find the faults beside the spectrum's material if that explains the pulses, and else from the pulses alone.
 
@@ -106,26 +111,61 @@ def align(spectrum: SpectrumModel, timed: Setup, shared: Window | None) -> Align
         return Alignment(fit_drt(timed))
     start = _joined(spectrum, timed, shared)
     forced = asked_for(timed)
-    joint = plain = refit(_best_shifted(allowing(start, Allowance(forced, (0.0,) * len(start.channels)))))
+    plain = refit(_best_shifted(allowing(start, Allowance(forced, (0.0,) * len(start.channels)))))
     suspects = _suspects(plain.channels[1:])
-    none = Allowance.of(plain.channels)
-    is_clean = ArtefactSelection(as_white(plain), suspects).best(none, forced) == none
-    if not is_clean or _is_deformed(plain):
-        # A gross fault can bend the plain fit so far that no step from it finds the way back. So start again with
-        # the usual ones allowed for, and take away what is not needed.
-        blanking_times = tuple(blanking_times_for(channel.observation)[-1] for channel in start.channels)
-        usual = Allowance(forced | _USUAL.intersection(suspects), blanking_times)
-        generous = refit(allowing(_shifted(start, _log_shift(plain) if is_clean else 0.0), usual))
-        joint = _released(
-            search_faults(generous, suspects, forced, lambda fit, better: refit(allowing(fit, better)))
-        )
+    joint = _released(_with_faults(start, plain, suspects, forced))
     alone = _alone(joint)
     if reaches(alone, joint.fitted[1:], SLIGHT_MISFIT):
         return Alignment(alone, joint, explained=True)
-    alone = fit_drt(timed)
+    alone = fit_drt(timed, suspects)
     channels = [replace(channel, free_gain=True) for channel in alone.channels]
     joint = _released(refit(replace(plain, channels=[plain.channels[0], *channels])))
     return Alignment(alone, joint, reaches(alone, joint.fitted[1:], SLIGHT_MISFIT))
+
+
+def _with_faults(start: DrtFit, plain: DrtFit, suspects: Sequence[str], forced: frozenset[str]) -> DrtFit:
+    """The better of forward selection from the ``plain`` fit, and backward elimination from the usual faults.
+
+    A gross fault can bend the plain fit so far that no step from it finds the way back. And with many faults free,
+    they can take the place of the signal. Each way mends the other's failure. The second is not needed if the
+    first finds the very material of the spectrum.
+    """
+    none = Allowance.of(plain.channels)
+    if ArtefactSelection(as_white(plain), suspects).best(none, forced) == none:
+        return plain
+
+    def searched(fit: DrtFit) -> DrtFit:
+        found = search_faults(fit, suspects, forced, lambda fit, better: refit(allowing(fit, better)))
+        return _least_blanked(found)
+
+    forward = searched(plain)
+    if _is_undeformed(forward):
+        return forward
+    blanking_times = tuple(blanking_times_for(channel.observation)[-1] for channel in start.channels)
+    generous = refit(allowing(start, Allowance(forced | _USUAL.intersection(suspects), blanking_times)))
+    return min(forward, searched(generous), key=lambda fit: (_is_swamped(fit), score_of(fit)))
+
+
+def _least_blanked(fit: DrtFit) -> DrtFit:
+    """``fit``, or the same with no sample left out if that scores better.
+
+    The noise is learned from the samples kept. Where it grows with the reading, the large ones that follow an edge
+    seem spoilt until it is learned from them too.
+    """
+    allowance = Allowance.of(fit.channels)
+    if not any(allowance.blanking_times):
+        return fit
+    whole = refit(allowing(fit, replace(allowance, blanking_times=(0.0,) * len(fit.channels))))
+    return min(fit, whole, key=score_of)
+
+
+def nearest_allowed(joint: DrtFit, margin: float, factor: float) -> DrtFit:
+    """The best fit with ``joint``'s faults and weights, the exponent within ``margin`` and τ within ``factor``."""
+    assert isinstance(joint.material, Deformed)
+    material = joint.material.held(margin, factor)
+    starts = (np.clip(joint.x, material.low, material.high), material.undeformed)
+    fits = [descend(replace(joint, material=material, x=x)) for x in starts]
+    return min(fits, key=lambda fit: fit.cost)
 
 
 def _released(fit: DrtFit) -> DrtFit:
@@ -147,10 +187,15 @@ def _suspects(channels: Sequence[Channel]) -> list[str]:
     return [name for name, artefact in of_time.items() if artefact.cause in ("hum", "other-process")]
 
 
-def _is_deformed(fit: DrtFit) -> bool:
+def _is_undeformed(fit: DrtFit) -> bool:
+    """Whether the pulses show the spectrum's exponent and times, with like gains and no pattern in the residuals."""
     assert isinstance(fit.material, Deformed)
     changes = [fit.material.difference, fit.material.log_shift]
-    return bool((abs(fit.x[changes]) > _CLEARLY * fit.errors[changes]).any())
+    return not (
+        (abs(fit.x[changes]) > _CLEARLY * fit.errors[changes]).any()
+        or any(channel.noise.inflation > 1 for channel in fit.channels[1:])
+        or any(gains_differ(fit, members) for members in like_records(fit))
+    )
 
 
 def _joined(spectrum: SpectrumModel, timed: Setup, shared: Window) -> DrtFit:
@@ -158,7 +203,7 @@ def _joined(spectrum: SpectrumModel, timed: Setup, shared: Window) -> DrtFit:
     pivot = None if spectrum.has_peak else float(np.sqrt(np.prod(shared)))
     material = Deformed(spectrum, pivot)
     channels = [replace(channel, free_gain=True) for channel in channels_of(timed, observations_of(timed))]
-    return DrtFit(material, free.smoothness, [*free.channels, *channels], material.start(free.x))
+    return DrtFit(material, free.smoothness, [*free.channels, *channels], material.undeformed)
 
 
 def _log_shift(fit: DrtFit) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from fitkit.analysis._check.alignment import Alignment, like_records
 from fitkit.analysis._check.domain_fits import DomainFits
 from fitkit.analysis._check.response import NOTED_SHIFT, Response, beyond
-from fitkit.inference._interface.drt import Fault, faults_of, gains_differ
+from fitkit.inference._interface.drt import SLIGHT_FAULT, Fault, faults_of, gains_differ
 
 #: Every cause, in the order of listing.
 CAUSES = (
@@ -49,7 +49,9 @@ def find_causes(
     domains: DomainFits, found: Alignment, response: Response, gain_spread: float | None, uses_model: bool
 ) -> Causes:
     faults = [fault for fault in faults_of(found.best) if _is_listed(fault)]
-    listed_spread = gain_spread if (gain_spread or 1) > _UNEQUAL else None
+    # A spread that is slight beside another fault only corrects that one's shape.
+    least_spread = max([_UNEQUAL, *(1 + SLIGHT_FAULT * fault.size for fault in faults)])
+    listed_spread = gain_spread if (gain_spread or 1) > least_spread else None
     shown = {
         "shape": not domains.fits_spectrum,
         "other-process": len(domains.spectrum.model.terms) > 1 and uses_model,

@@ -22,7 +22,6 @@ from fitkit.analysis._check.choice import (
     LOCAL,
     PAPER,
     Situation,
-    beside_difference,
     beside_response,
     choose_pair,
     difference_of,
@@ -39,6 +38,7 @@ from fitkit.analysis._check.finding import finding, reasons
 from fitkit.analysis._check.residual_scaling import fit_scaling
 from fitkit.analysis._check.response import SAME, Response, compare_responses
 from fitkit.analysis._check.result import Check
+from fitkit.analysis._check.selection import representations
 from fitkit.analysis._check.spectrum_model import model_spectrum
 from fitkit.analysis._check.warnings import warnings_on
 from fitkit.analysis._check.windows import common_window, restricted, spectrum_window, time_window
@@ -48,6 +48,7 @@ from fitkit.data._time import Record, Residuals
 from fitkit.inference._interface.fitting import Fit, Setup, TimeOptions, is_auto
 from fitkit.inference._interface.results import shape_dof, solution_of, term_estimates
 from fitkit.models._model import Model
+from fitkit.models._parse import parse
 
 
 @one_blas_thread()
@@ -58,6 +59,7 @@ def check(
     *,
     margin: float = 0.05,
     term: int | None = None,
+    representation: str | None = None,
     shared_window: bool = False,
     fmin: float | None = None,
     fmax: float | None = None,
@@ -84,6 +86,7 @@ def check(
             ``"auto"`` takes the model that ranks best on the spectrum.
         margin: The largest difference in α that still counts as agreement.
         term: The number of the term to test. By default, the relaxation nearest to the pulses' time scales.
+        representation: The quantity in which the terms add. By default, that in which the spectrum is simplest.
         shared_window: Use only the time scales that both domains cover.
         bayes: Decide by the posterior of Δα. ``seed``, ``priors`` and ``progress`` are as in :meth:`Fit.sample`.
 
@@ -96,10 +99,12 @@ def check(
             "Priors are used only by the posterior. Add bayes=True (--bayes), or leave them out."
         )
     spectrum, options = spectrum.window(fmin, fmax, exclude), TimeOptions(baseline, r0, dead_time)
-    both = Setup([spectrum, *trains], noise=noise, robust=robust, time=options)
+    both = Setup([spectrum, *trains], noise=noise, robust=robust, representation=representation, time=options)
+    if model is not None and not is_auto(model):
+        both.require_suited(parse(model))
     if shared_window:
         spectrum, options = restricted(spectrum, trains, options)
-    both = replace(both, data=[spectrum, *trains], time=options, representation=both.quantity)
+    both = replace(both, data=[spectrum, *trains], time=options)
     with np.errstate(all="ignore"):
         result = _compare(both, trains, model, term, margin)
     if bayes and result.difference is not None:
@@ -128,8 +133,10 @@ def _compare(
     data = both.data[0]
     assert isinstance(data, Spectrum)
     scales = {"frequency": spectrum_window(data), "time": time_window(trains, both.time)}
+    alone = replace(both, data=[data], time=TimeOptions())
+    spectrum = model_spectrum(alone, model, scales["time"], term, representations(both))
+    both = replace(both, representation=spectrum.setup.representation)
     timed = replace(both, data=trains)
-    spectrum = model_spectrum(replace(both, data=[data], time=TimeOptions()), model, scales["time"], term)
     timed.problem(without_instruments(spectrum.solution.model))  # Too few points are refused before any work.
 
     free_timed = replace(timed, representation=spectrum.solution.representation)
@@ -151,10 +158,12 @@ def _compare(
         fits["joint"] = joint
     breadth = spectrum.breadth()
     alpha, dofs = _estimates(fits, domains, breadth, response)
-    situation = Situation(domains.cole_cole, domains.fits_spectrum and domains.fits_time, spectrum.has_peak)
+    by_peak = response._by_peak if response.window else spectrum.has_peak
+    situation = Situation(
+        domains.cole_cole, domains.fits_spectrum and domains.fits_time, by_peak, found.has_free_edges
+    )
     compared = choose_pair(alpha, dofs, situation, margin)
     difference, p_value = difference_of(alpha, dofs, compared) or (None, None)
-    response = beside_difference(response, difference, situation, margin)
     causes = find_causes(
         domains, found, response, gain_spread, uses_model=spectrum.has_peak or compared != LOCAL
     )
@@ -230,7 +239,7 @@ def _concluded(result: Check) -> Check:
     else:
         verdict, reason = equivalence_test(result.difference, result.margin)
     verdict, withheld = beside_response(
-        verdict, result.compared, result.response, result._domains.fits_spectrum, "edges" in result.causes
+        verdict, result.compared, result.response, result._domains.fits_spectrum
     )
     result = replace(result, verdict=verdict, _withheld=withheld)
     return replace(

@@ -10,11 +10,10 @@ from fitkit.analysis._check.equivalence import (
     CONSISTENT,
     INCONCLUSIVE,
     INCONSISTENT,
-    equivalence_test,
     is_determined,
     welch_difference,
 )
-from fitkit.analysis._check.response import DIFFERENT, SAME, Response, withdrawn
+from fitkit.analysis._check.response import DIFFERENT, SAME, Response
 
 Pair = tuple[str, str]
 PAPER: Pair = ("breadth", "residual_scaling")
@@ -31,6 +30,8 @@ class Situation:
     cole_cole: bool
     fits: bool
     peak: bool
+    #: Whether the shapes of spoilt edges are free. The late samples alone cannot tell those from the residual.
+    free_edges: bool = False
 
 
 def choose_pair(
@@ -43,6 +44,8 @@ def choose_pair(
     trusted = [PAPER] if situation.cole_cole else []
     if situation.fits and situation.cole_cole:
         trusted += [("spectrum_fit", "residual_scaling"), ("breadth", "time_fit")]
+        if situation.free_edges:
+            trusted = [pair for pair in trusted if "residual_scaling" not in pair]
     if situation.fits:
         trusted.append(FULL_FITS)
     available = all(is_determined(alpha[name]) for name in PAPER) and situation.cole_cole
@@ -66,45 +69,20 @@ def difference_of(
     return None
 
 
-def beside_difference(
-    response: Response, difference: Estimate | None, situation: Situation, margin: float
-) -> Response:
-    """The response that stands. A peak that Cole–Cole fits in both domains, with one α, cannot differ in shape."""
-    one_shape = situation.cole_cole and situation.fits and situation.peak
-    agree = difference is not None and equivalence_test(difference, margin)[0] == CONSISTENT
-    if one_shape and agree and response.verdict == DIFFERENT and not response._only_shifted:
-        return withdrawn(
-            response,
-            "Cole–Cole fits both domains with one α, yet the pulses do not follow their prediction. "
-            "A fault of the records may have misled either test.",
-        )
-    return response
-
-
-def beside_response(
-    verdict: str, pair: Pair, response: Response, shape_fits: bool, spoilt_edges: bool
-) -> tuple[str, str | None]:
-    """The verdict that stands, and the reason if it is withheld."""
+def beside_response(verdict: str, pair: Pair, response: Response, shape_fits: bool) -> tuple[str, str | None]:
+    """The verdict that stands, and the reason if it is withheld because the response does not bear it out."""
     agrees = response.verdict == SAME or response._only_shifted
-    if verdict == CONSISTENT and response.verdict == DIFFERENT and not agrees:
+    differs = response.verdict == DIFFERENT and not agrees
+    if verdict != INCONCLUSIVE and response._withdrawn:
+        return INCONCLUSIVE, response._reason
+    if verdict == CONSISTENT and differs:
         return INCONCLUSIVE, "The two values agree by coincidence, since the responses differ."
     if verdict == CONSISTENT and pair == LOCAL and not agrees:
         return (
             INCONCLUSIVE,
             "The mean slopes agree, but that does not show one material unless the responses do.",
         )
-    if verdict != INCONCLUSIVE and response._withdrawn:
-        return INCONCLUSIVE, response._reason
-    if verdict == INCONSISTENT and pair == LOCAL and response.verdict != DIFFERENT:
-        return INCONCLUSIVE, "The mean slopes differ, but a shift of time could make them so."
-    if verdict == INCONSISTENT and agrees and shape_fits:
-        return (
-            INCONCLUSIVE,
-            "The values differ, yet the pulses follow a spectrum that the model fits. One is spoilt.",
-        )
-    if verdict == INCONSISTENT and shape_fits and spoilt_edges and response.verdict != DIFFERENT:
-        return (
-            INCONCLUSIVE,
-            "The values differ, but the response does not confirm it, and the edges are spoilt.",
-        )
+    # Only a shape that misfits lets one material give two values of α.
+    if verdict == INCONSISTENT and (shape_fits or pair == LOCAL) and response.window and not differs:
+        return INCONCLUSIVE, "The two values differ, but the response does not confirm it."
     return verdict, None

@@ -7,6 +7,7 @@ import copy
 import numpy as np
 
 from fitkit._types import Array
+from fitkit.analysis._check.leads import Leads
 from fitkit.analysis._check.spectrum_model import Fitted, SpectrumModel
 from fitkit.data._quantities import is_stiffness
 from fitkit.inference._interface.drt import Modes, span
@@ -16,7 +17,7 @@ from fitkit.models._terms import Debye, ElectrodePolarisation
 
 #: Prior standard deviations of the change of the exponent, of the logarithm of the shift, and of the offset's change.
 #: That of the shift only matters where the data cannot tell it from a gain.
-_SPREADS = (1.0, 1.0, 1e3)
+_SPREADS = (1.0, 3.0, 1e3)
 #: Modes of either sign stand these factors beyond the fast and the slow end of the spectrum's window. Each may be
 #: some times stronger than the distribution is at that end.
 _FASTER, _SLOWER, _STRONGER = (3.0,), (3.0, 30.0), 3.0
@@ -32,7 +33,7 @@ class Deformed:
 
     The tested term's exponent changes by a difference, and every τ by a factor. Only that term's change comes from
     the model, so a difference of zero means the very material of the spectrum, whether or not the model fits it.
-    And what the spectrum cannot vouch for is free: the offset, and modes outside its window.
+    And what the spectrum cannot vouch for is free: the offset, modes outside its window, and the leads.
 
     The coordinates are those of ``modes``, the difference, the logarithm of the factor, and those free amounts.
     """
@@ -48,17 +49,20 @@ class Deformed:
         terms = [Fitted.of(spectrum.faithful, k) for k in range(len(spectrum.faithful.model.terms))]
         self._tested = tested = terms.pop(spectrum.faithful_term)
         self._electrodes = [each for each in terms if isinstance(each.term, ElectrodePolarisation)]
+        self._leads = Leads(spectrum.faithful)
         self._beyond = np.concatenate([np.divide(window[0], _FASTER), np.multiply(window[1], _SLOWER)])
         ends = np.log(np.clip(self._beyond, *window))
         strengths = _STRONGER * np.exp(np.interp(ends, self.grid.log_tau, spectrum.free.x[: len(self.grid)]))
         self.difference = modes.low.size
         self.log_shift = self.difference + 1
-        free = np.array([_SPREADS[2], *np.maximum(strengths, 1e-9), *[1.0] * len(self._electrodes)])
+        free = np.array([_SPREADS[2], *np.maximum(strengths, 1e-9), *[1.0] * (len(self._electrodes) + 2)])
         self._limits = [end - tested.value for end in tested.term.exponents[tested.exponent]]
         low, high = np.clip(self._limits, -_PLAUSIBLE, _PLAUSIBLE)
         self.low = np.concatenate([modes.low, [low, -_FURTHEST], np.full(free.size, -np.inf)])
         self.high = np.concatenate([modes.high, [high + 1e-9, _FURTHEST], np.full(free.size, np.inf)])
         self.spreads = np.concatenate([modes.spreads, _SPREADS[:2], free])
+        #: The coordinates of the very material of the spectrum.
+        self.undeformed = np.pad(spectrum.free.x, (0, self.low.size - spectrum.free.x.size))
         self._free_units: dict[Observation, Array] = {}
 
     def released(self) -> Deformed:
@@ -68,9 +72,14 @@ class Deformed:
         other.low[self.difference], other.high[self.difference] = self._limits
         return other
 
-    def start(self, x: Array) -> Array:
-        """The undeformed material whose modes have the coordinates ``x``."""
-        return np.pad(x, (0, self.low.size - x.size))
+    def held(self, margin: float, factor: float) -> Deformed:
+        """The same, with the exponent within ``margin`` of the spectrum's, and the times within ``factor``."""
+        other = self.released()
+        other.low[self.difference] = max(self._limits[0], -margin)
+        other.high[self.difference] = min(self._limits[1], margin)
+        other.low[self.log_shift] = -np.log(factor)
+        other.high[self.log_shift] = np.log(factor)
+        return other
 
     def _free(self, observation: Observation) -> Array:
         if observation not in self._free_units:
@@ -82,7 +91,9 @@ class Deformed:
             )
             electrodes = [blocked * each.at(s, observation.representation) for each in self._electrodes]
             constant = np.full(s.size, size * (observation.sees_offset or blocked))
-            self._free_units[observation] = np.vstack([constant, beyond, *electrodes])
+            self._free_units[observation] = np.vstack(
+                [constant, beyond, *electrodes, self._leads.changes(observation)]
+            )
         return self._free_units[observation]
 
     def _change(self, observation: Observation, difference: float, shift: float) -> Array:
@@ -132,8 +143,10 @@ class Deformed:
         return slopes
 
     def _by_shift(self, observation: Observation, x: Array, shift: float) -> Array:
-        """The derivative of the modes by the logarithm of the shift."""
+        """The derivative of the modes and the transport by the logarithm of the shift."""
         z = np.multiply.outer(shift * self.grid.tau, observation.s)
         falling = -(self.modes.density(x) * self.grid.widths) @ (z / np.square(1 + z))
         assert isinstance(observation, TimeObservation)
-        return -falling if observation.increments or is_stiffness(observation.representation) else falling
+        rises = observation.increments or is_stiffness(observation.representation)
+        transport = self.modes.amplitudes(x)[-1] * self.modes.units(observation, shift)[-1]
+        return np.asarray((-falling if rises else falling) - transport)

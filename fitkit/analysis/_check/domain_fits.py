@@ -11,6 +11,7 @@ from fitkit._result import Estimate
 from fitkit._types import Array
 from fitkit.analysis._check.alignment import Alignment
 from fitkit.analysis._check.equivalence import welch_difference
+from fitkit.analysis._check.leads import Leads
 from fitkit.analysis._check.spectrum_model import SpectrumModel, exponent_of, with_transport
 from fitkit.inference._interface.drt import (
     SLIGHT_MISFIT,
@@ -49,8 +50,8 @@ class Allowed:
     shapes: list[NuisanceShapes | None]
 
 
-def allowed_for(found: Alignment, but: frozenset[str] = frozenset()) -> Allowed:
-    """The faults in the model-free fit of the pulses, ``but`` for some artefacts, at every sample."""
+def allowed_for(found: Alignment, leads: Leads, but: frozenset[str] = frozenset()) -> Allowed:
+    """The faults of the pulses, ``but`` for some artefacts, and the marks of the ``leads``, at every sample."""
     allowed = Allowed([], [])
     alone = found.alone
     for k, channel in enumerate(alone.channels):
@@ -65,14 +66,18 @@ def allowed_for(found: Alignment, but: frozenset[str] = frozenset()) -> Allowed:
             if names:
                 whole = whole.at(every)
         allowed.rows.append(rows)
-        if not names:
+        marks = leads.marks(whole)
+        if marks.size and isinstance(whole, RecordObservation) and not names:
+            whole = whole.at(whole.usable if rows is None else rows)
+            marks = leads.marks(whole)
+        if not names and not marks.size:
             allowed.shapes.append(None)
             continue
         artefacts = shapes_for(whole, guess_at(found.best, whole), names, np.ones(whole.y.size, bool))
         whole.forget_design()  # The material remembers every observation that it has met.
-        shapes = np.zeros((sum(map(len, artefacts.values())), len(whole.data)))
+        shapes = np.zeros((len(marks) + sum(map(len, artefacts.values())), len(whole.data)))
         weights = np.zeros(len(whole.data))
-        shapes[:, whole.rows] = np.vstack([shapes[:0, whole.rows], *artefacts.values()])
+        shapes[:, whole.rows] = np.vstack([marks, *artefacts.values()])
         weights[whole.rows] = 1 / channel.noise.form.spread(whole, whole.y)
         allowed.shapes.append(
             NuisanceShapes(shapes, weights, math.copysign(1.0, whole.sign * alone.gains[k]))
@@ -119,7 +124,7 @@ def fit_domains(spectrum: SpectrumModel, timed: Setup, found: Alignment, may_ext
     first = spectrum.solution
     term = spectrum.term
     alone = found.alone
-    allowed = allowed_for(found, but=asked_for(timed))
+    allowed = allowed_for(found, Leads(spectrum.faithful), but=asked_for(timed))
     gaussian_priors = _gaussian_priors(first, term)
     timed = replace(
         timed,

@@ -12,7 +12,13 @@ from fitkit.analysis._check.spectrum_model import exponent_of
 from fitkit.analysis._check.windows import span
 from fitkit.inference._interface.results import setup_of, term_estimates
 
-_MODELS = {"havriliak-negami": "Havriliak–Negami", "kww": "KWW", "cole-cole": "Cole–Cole"}
+_ONE_MATERIAL = "Both measurements show one material."
+_MODELS = {
+    "havriliak-negami": "Havriliak–Negami",
+    "cole-davidson": "Cole–Davidson",
+    "kww": "KWW",
+    "cole-cole": "Cole–Cole",
+}
 _PROCESSES = {"conductivity": "conduction", "electrode": "conduction and electrodes", "flow": "flow"}
 
 
@@ -27,19 +33,32 @@ def _value(estimate: Estimate | None) -> str:
 
 def _outcome(result: Check) -> str:
     response = result.response
-    first, second = (_value(result.alpha[name]) for name in result.compared)
-    if response.verdict == DIFFERENT and not response._only_shifted and response.difference:
+    if response.verdict == DIFFERENT and not response._only_shifted and not response._by_exponent:
+        return (
+            f"The measurements disagree. {response._reason} Check that the sample and its temperature are the same, "
+            "and that the drive is small enough."
+        )
+    if response._by_exponent and response.difference:
         gap = response.difference.value
         return (
             f"The measurements disagree: the pulses' exponent is {abs(gap):.2f} {'above' if gap > 0 else 'below'} "
             "what the spectrum predicts. Check that the sample and its temperature are the same, and that the drive "
             "is small enough."
         )
+    if response._only_shifted:
+        return f"The measurements disagree. {response._reason} {_about_alpha(result)}"
+    return f"{_ONE_MATERIAL} {_about_alpha(result)}" if response.verdict == SAME else _about_alpha(result)
+
+
+def _about_alpha(result: Check) -> str:
+    response = result.response
+    first, second = (_value(result.alpha[name]) for name in result.compared)
     if result.compared == LOCAL and result.verdict == CONSISTENT and response.window and not result._shape:
-        why = "They show only a wing" if result._domains.fits_spectrum else f"{_name(result)} does not fit it"
+        fits = result._domains.fits_spectrum
+        why = "They share no peak that fixes α" if fits else f"{_name(result)} does not fit it"
         return (
-            f"Both measurements show one material. {why}, so the mean slopes over {span(response.window)} are "
-            f"compared: {first} and {second}. Quote them as slopes in that range, not as a fitted α."
+            f"{why}, so the mean slopes over {span(response.window)} are compared: {first} and {second}. "
+            "Quote them as slopes in that range, not as a fitted α."
         )
     if "shape" in result.causes and (response.verdict == SAME or response._only_shifted):
         return _about_shape(result)
@@ -61,36 +80,32 @@ def _name(result: Check) -> str:
 
 def _about_shape(result: Check) -> str:
     if result._shape is None:
-        return (
-            f"Both measurements show one material, but {_name(result)} does not fit it, so it has no single α. "
-            "fitkit distribution shows its shape."
-        )
+        return f"{_name(result)} does not fit it, so it has no single α. fitkit distribution shows its shape."
     fit, index = result._shape
     term = fit.model.terms[index]
     stem = exponent_of(term)
     return (
-        f"Both measurements show one material, but its peak is skewed: {_MODELS.get(term.name, term.name)} fits both, "
+        f"Its peak is skewed: {_MODELS.get(term.name, term.name)} fits both, "
         f"with {'α' if stem == 'alpha' else 'β'} {_value(term_estimates(fit, index)[stem])}. "
         f"To test that exponent, add --model {fit.model}."
     )
 
 
 def _why_inconclusive(result: Check) -> str:
-    lead = "Both measurements show one material. " if result.response.verdict == SAME else ""
     if result._withheld:
-        return f"{lead}{result._withheld} Compare the pulses with their prediction in the figure."
+        return f"{result._withheld} Compare the pulses with their prediction in the figure."
     spectrum, pulses = (result.alpha[name] for name in result.compared)
     if result.compared == LOCAL and result.response.window is None:
         return f"{_name(result)} cannot be compared here, and the domains share no time scale. Extend either one."
     widths = [(e.high or 1) - (e.low or 0) if e and is_determined(e) else 1.0 for e in (spectrum, pulses)]
     if result.difference and max(widths) < result.margin / 2:
         return (
-            f"{lead}The two values differ by {abs(result.difference.value):.3f}, which is about the margin. "
+            f"The two values differ by {abs(result.difference.value):.3f}, which is about the margin. "
             "Quote the difference with its interval."
         )
     if widths[0] > widths[1]:
-        return f"{lead}The spectrum fixes α too loosely. Extend the sweep, or lower its noise."
-    return f"{lead}The pulses fix α too loosely. Record them longer or more finely; fitkit plan proposes how."
+        return "The spectrum fixes α too loosely. Extend the sweep, or lower its noise."
+    return "The pulses fix α too loosely. Record them longer or more finely; fitkit plan proposes how."
 
 
 def _level(result: Check) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from fitkit._types import Array
 from fitkit.analysis._check.equivalence import symmetric
 from fitkit.analysis._check.windows import Window
 from fitkit.data._pulses import PulseTrain
+from fitkit.data._quantities import is_stiffness
 from fitkit.data._time import Record
 from fitkit.inference._interface.drt import DrtFit, degrees_of_freedom, observing, response, response_slopes
 from fitkit.inference._interface.fitting import quantile
 
 _TIMES = 24
 #: Where the step response's slope is under this share of its rate's, a constant has flattened it.
-_FLATTENED = 0.5
+FLATTENED = 0.5
 #: As for a fitted exponent, an interval wider than this says nothing.
 _VAGUE = 0.5
 
@@ -37,28 +38,46 @@ class Slope:
 class LocalExponent:
     """One way of reading an exponent from a distribution, to be applied to both domains alike.
 
-    With ``rate`` it reads t dR/dt, which no constant can flatten, in place of the step response R. ``sign`` makes
-    the spectrum's exponent positive. ``transport`` says whether the pulses can see conduction or flow.
+    It reads tⁿ dⁿR/dtⁿ, where R is the step response and n the ``order``. On a power law all orders give one exponent.
+    No constant can flatten order 1. Order −1 is the response to a ramp over its time, which lasts when a liquid's
+    stress has died away. ``sign`` makes the spectrum's exponent positive. ``transport`` says whether the pulses can
+    see conduction or flow.
     """
 
     window: Window
     quantity: str | None
     transport: bool
-    rate: bool = False
+    order: int = 0
     sign: float = 1.0
 
     @classmethod
-    def suited(cls, spectrum: DrtFit, pulses: DrtFit, window: Window, is_wing: bool) -> LocalExponent:
-        """The step response, unless the pulses cannot see its constant, or that constant hides the slope of a wing."""
+    def suited(
+        cls, spectrum: DrtFit, pulses: DrtFit, window: Window, is_wing: bool, sharp: float
+    ) -> LocalExponent:
+        """The first order that gives the difference to within ± ``sharp``, or else the sharpest.
+
+        Only order 1 will do if the pulses cannot see the constant, or if that hides the slope of a wing.
+        """
         observations = [channel.observation for channel in pulses.channels]
         transport = any(pulses.material.slopes(o, pulses.x)[-1].any() for o in observations)
         quantity = observations[0].data.quantity
-        steps, rates = (
-            cls(window, quantity, transport, rate).of(spectrum).estimate.value for rate in (False, True)
-        )
-        is_flattened = is_wing and not abs(steps) >= _FLATTENED * abs(rates)
-        rate = is_flattened or not any(o.sees_offset for o in observations)
-        return cls(window, quantity, transport, rate, math.copysign(1.0, rates if rate else steps))
+        ways = [
+            cls(window, quantity, transport, n) for n in ((0, -1, 1) if is_stiffness(quantity) else (0, 1))
+        ]
+        slopes = {way: way.of(spectrum).estimate for way in ways}
+        steps = slopes[ways[0]]
+        rates = slopes[ways[-1]]
+        # The rate of a stress that has died away is steep for no constant's sake.
+        is_flattened = is_wing and not abs(steps.value) >= FLATTENED * min(abs(rates.value), 1.0)
+        if is_flattened or not any(o.sees_offset for o in observations):
+            ways = ways[-1:]
+
+        def reach(way: LocalExponent) -> float:
+            errors = (slopes[way].stderr, way.of(pulses).estimate.stderr)
+            return max(quantile(np.inf) * math.hypot(*(error or np.inf for error in errors)), sharp)
+
+        best = min(ways, key=reach)
+        return replace(best, sign=math.copysign(1.0, slopes[best].value))
 
     def of(self, fit: DrtFit, shift: float = 1.0) -> Slope:
         """The exponent of ``fit``'s material, with every τ of it multiplied by ``shift``.
@@ -69,8 +88,11 @@ class LocalExponent:
         """
         time = np.geomspace(*self.window, _TIMES) / shift
         step = PulseTrain("rectangular", 4 * time[-1], pulses=1, duty=0.5, first=0.0)
-        observed = "current" if self.rate else "response"
-        observation = observing(fit, Record(time, time, step, quantity=self.quantity, observed=observed))
+        observed = "current" if self.order > 0 else "response"
+        record = Record(
+            time, time, time if self.order < 0 else step, quantity=self.quantity, observed=observed
+        )
+        observation = observing(fit, record)
         seen = np.ones(fit.x.size)
         seen[-1] = self.transport
         transfer = fit.material.transfer(observation, fit.x * seen)
@@ -80,10 +102,10 @@ class LocalExponent:
         )
         line: Array = np.log(time) - np.log(time).mean()
         line /= line @ line
-        value = self.sign * float(line @ np.log(abs(values)) + self.rate)
+        value = self.sign * float(line @ np.log(abs(values)) + self.order)
         error = fit.error(slopes @ (line / values))
         dof = degrees_of_freedom(fit)
         is_sharp = 2 * quantile(dof) * error < _VAGUE
         estimate = symmetric(value, error, dof) if is_sharp else Estimate(value, flag="undetermined")
-        level = float(np.log(abs(values * time**self.rate)).mean())
+        level = float(np.log(abs(values * time**self.order)).mean())
         return Slope(estimate, dof, level, fit.error((slopes / values).mean(axis=1)))

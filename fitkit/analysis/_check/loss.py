@@ -29,7 +29,7 @@ class Loss:
 
 
 def isolate(solution: Solution, term: int) -> Loss:
-    """The measured loss less that of every fitted term but ``term``.
+    """The measured loss less that of every fitted term but ``term``, and with the instrument taken out.
 
     Noise reaches it directly, and through the terms that are subtracted; the two paths are correlated. A quantity
     with the gradient g by this loss has the standard error
@@ -46,13 +46,23 @@ def isolate(solution: Solution, term: int) -> Loss:
     noise = solution.noises[0]
     sign = QUANTITIES[str(observation.representation)].sign
 
+    def bare(values: Array, x: Array) -> Array:
+        """``values`` without the instrument's terms."""
+        decoded = layout.decode(x)
+        amounts = [-np.asarray(decoded[each.name])[..., None] for each in layout.seen[0].nuisances]
+        return observation.distorted(values, amounts)
+
     def others(x: Array) -> list[Array]:
         parts = [part for k, part in problem.parts(0, layout.decode(x)).items() if k != term]
-        return [sign * np.imag(sum(parts, np.zeros((*x.shape[:-1], len(observation.data)))))]
+        wiring = observation.own - bare(observation.own, x)
+        return [sign * np.imag(sum(parts, wiring + np.zeros((*x.shape[:-1], 1))))]
 
     unit = {np.real: 1.0, np.imag: 1j}
     sigma = (noise.spread / noise.gain).reshape(len(observation.parts), -1)
-    direct = sigma * [sign * np.imag(unit[part] / observation.slope) for part in observation.parts]
+    step = 1e-6 * observation.own
+    passed = (bare(observation.own + step, solution.x) - bare(observation.own, solution.x)) / step
+    slope = observation.slope / (passed if observation.nuisances else 1.0)
+    direct = sigma * [sign * np.imag(unit[part] / slope) for part in observation.parts]
     variance = np.square(direct).sum(axis=0)
     used = noise.kept.reshape(sigma.shape).all(axis=0) & (variance > 0) & np.isfinite(variance)
     loss = sign * observation.own.imag - others(solution.x)[0]

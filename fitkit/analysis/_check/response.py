@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fitkit._result import Estimate, plain
-from fitkit.analysis._check.alignment import Alignment
+from fitkit.analysis._check.alignment import Alignment, nearest_allowed
 from fitkit.analysis._check.deformation import Deformed
 from fitkit.analysis._check.equivalence import (
     CONSISTENT,
@@ -21,19 +20,21 @@ from fitkit.analysis._check.equivalence import (
     symmetric,
     welch_difference,
 )
-from fitkit.analysis._check.local import LocalExponent, Slope
-from fitkit.analysis._check.spectrum_model import SpectrumModel
+from fitkit.analysis._check.local import FLATTENED, LocalExponent, Slope
+from fitkit.analysis._check.spectrum_model import Fitted, SpectrumModel
 from fitkit.analysis._check.windows import Window
 from fitkit.inference._interface.drt import (
+    SLIGHT_MISFIT,
     DrtFit,
     curve,
     degrees_of_freedom,
-    descend,
-    faults_of,
     gain_covariance,
     miss,
+    reaches,
 )
 from fitkit.inference._interface.fitting import Curve, quantile
+from fitkit.inference._interface.models import is_transport
+from fitkit.models._terms import Flow
 
 SAME, DIFFERENT, UNDECIDED = "same", "different", "undecided"
 #: A shift of time up to this factor is allowed, as a degree or two of temperature can make it. Beyond the smaller
@@ -67,12 +68,17 @@ class Response:
     #: Whether the shift of time is worth naming, and whether the responses differ by that alone.
     _is_shifted: bool = False
     _only_shifted: bool = False
+    #: Whether ``difference`` is that of a peak's exponent, and whether it is what makes the responses differ.
+    _by_peak: bool = False
+    _by_exponent: bool = False
     #: Whether it would differ, but that could be the instrument's work.
     _withdrawn: bool = False
     #: The model-free exponents of the spectrum and of the pulses.
     _local: tuple[Slope, Slope] | None = None
     #: Each data set of the pulses beside the spectrum's prediction of it.
     _predicted: list[Curve] = field(default_factory=list, repr=False)
+    #: The same beside the fit that has the gain, the faults, the exponent and the clock free.
+    _refitted: list[Curve] = field(default_factory=list, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         return plain({name: value for name, value in vars(self).items() if not name.startswith("_")})
@@ -85,6 +91,8 @@ def withdrawn(response: Response, reason: str) -> Response:
         _reason=reason,
         _local=response._local,
         _predicted=response._predicted,
+        _refitted=response._refitted,
+        _by_peak=response._by_peak,
         _withdrawn=True,
     )
 
@@ -100,25 +108,84 @@ def compare_responses(
     """Beside a peak the difference is that of the tested exponent. On a wing it is that of the mean slopes."""
     if found.joint is None or shared is None:
         return Response()
-    exponent = LocalExponent.suited(spectrum.free, found.alone, shared, is_wing=not spectrum.has_peak)
+    exponent = LocalExponent.suited(spectrum.free, found.alone, shared, not spectrum.has_peak, margin / 2)
     if spectrum.has_peak:
         response = _beside_a_peak(spectrum.free, found, found.joint, exponent)
     else:
-        response = _on_a_wing(spectrum.free, found.alone, found.joint, exponent, margin)
-    unexplained = 0.0 if found.explained else miss(found.alone, found.joint.fitted[1:])
-    verdict, reason = _judge(response.difference, margin, unexplained)
-    if verdict == DIFFERENT and found.is_swamped:
+        response = _on_a_wing(spectrum.free, found.alone, exponent, margin)
+    response = _judged(response, found, found.joint, margin)
+    if response.verdict == UNDECIDED and spectrum.has_peak:
+        response = _by_slopes(spectrum, found, shared, margin) or response
+    return replace(
+        response,
+        window=shared,
+        _predicted=_predictions(found, found.joint),
+        _refitted=[curve(found.joint, k) for k in range(1, len(found.joint.channels))],
+    )
+
+
+def _judged(response: Response, found: Alignment, joint: DrtFit, margin: float) -> Response:
+    """``response`` with its verdict: by the exponent, by the shift of time, or by what is left unexplained."""
+    verdict, reason = _by_exponent(response.difference, margin)
+    unexplained = 0.0 if found.explained else miss(found.alone, joint.fitted[1:])
+    shifted = response._is_shifted and beyond(response.time_shift, ALLOWED_SHIFT)
+    if verdict == SAME and not shifted and unexplained <= _UNEXPLAINED:
+        return replace(response, verdict=SAME, _reason=reason)
+    if found.is_swamped:
         reason = "The faults of the records outweigh their signal, so a difference could be the instrument's."
-        return withdrawn(replace(response, window=shared), reason)
-    if verdict == SAME and response._is_shifted and beyond(response.time_shift, ALLOWED_SHIFT):
+        return withdrawn(response, reason)
+    if verdict == DIFFERENT:
+        return replace(response, verdict=DIFFERENT, _reason=reason, _by_exponent=True)
+    if shifted and verdict == SAME:
         reason = (
             f"The pulses have the spectrum's shape, but their times are {response.time_shift} times as long."
         )
-        if any(fault.cause == "edges" for fault in faults_of(found.best)):
-            reason = f"{reason} The edges are spoilt, and that may be their work."
-            return replace(response, window=shared, _reason=reason, _is_shifted=False)
-        return replace(response, verdict=DIFFERENT, window=shared, _reason=reason, _only_shifted=True)
-    return replace(response, verdict=verdict, window=shared, _reason=reason)
+        return replace(response, verdict=DIFFERENT, _reason=reason, _only_shifted=True)
+    nearest = nearest_allowed(joint, margin, ALLOWED_SHIFT).fitted[1:]
+    # If a deformed material explains the pulses, any clear gap counts. If none does, a fault may have been missed.
+    slight = 0.0 if shifted else SLIGHT_MISFIT if found.explained else _UNEXPLAINED
+    if reaches(found.alone, nearest, slight):
+        return replace(response, _reason=reason)
+    reason = (
+        f"The pulses depart from their prediction by {100 * miss(found.alone, nearest):.2g} % of the signal, after "
+        f"any gain, the faults found, and a shift of time by up to a factor of {ALLOWED_SHIFT:g}."
+    )
+    # The exponent is not fixed, and a shift trades off against it. So its size is not quoted.
+    shifted = found.explained and beyond(_shift(joint), ALLOWED_SHIFT)
+    return replace(response, verdict=DIFFERENT, time_shift=None, _is_shifted=shifted, _reason=reason)
+
+
+def _by_slopes(spectrum: SpectrumModel, found: Alignment, shared: Window, margin: float) -> Response | None:
+    """``same`` by the slopes, if the pulses see only a wing of the peak, or flow, and follow their prediction.
+
+    Across a peak, or beside conduction, the mean slope says little of the exponent.
+    """
+    assert found.joint is not None
+    terms = spectrum.faithful.model.terms
+    exponent = LocalExponent.suited(spectrum.free, found.alone, shared, True, margin / 2)
+    response = _on_a_wing(spectrum.free, found.alone, exponent, margin)
+    verdict, reason = _by_exponent(response.difference, margin)
+    conducts = any(is_transport(term) and not isinstance(term, Flow) for term in terms)
+    flows = any(isinstance(term, Flow) for term in terms)
+    tested = Fitted.of(spectrum.faithful, spectrum.faithful_term)
+    is_wing = exponent.of(spectrum.free).estimate.value >= FLATTENED * tested.value
+    if verdict != SAME or conducts or not (flows or is_wing):
+        return None
+    if not reaches(found.alone, nearest_allowed(found.joint, 0.0, 1.0).fitted[1:], SLIGHT_MISFIT):
+        return None
+    return replace(response, verdict=SAME, _reason=reason)
+
+
+def _predictions(found: Alignment, joint: DrtFit) -> list[Curve]:
+    """The pulses beside what the spectrum alone predicts. Only a drive of unknown size is scaled to meet them."""
+    assert isinstance(joint.material, Deformed)
+    unaided = replace(joint, x=joint.material.undeformed)
+    curves = []
+    for k, channel in enumerate(joint.channels[1:], start=1):
+        ideal = unaided.ideal[k]
+        size = 1.0 if found.has_units else channel.gain(ideal)
+        curves.append(curve(joint, k, size * ideal))
+    return curves
 
 
 def _beside_a_peak(spectrum: DrtFit, found: Alignment, joint: DrtFit, exponent: LocalExponent) -> Response:
@@ -129,25 +196,17 @@ def _beside_a_peak(spectrum: DrtFit, found: Alignment, joint: DrtFit, exponent: 
     is_shifted = found.explained and beyond(shift, NOTED_SHIFT)
     factor = shift.value if shift and is_shifted else 1.0
     gain_error = float(np.sqrt(gain_covariance(joint)[1:, 1:].mean()))
-    # The spectrum's own modes, on the pulses' clock, with the pulses' offset.
-    x = np.concatenate([spectrum.x, [0.0, np.log(factor)], joint.x[material.log_shift + 1 :]])
-    unaided = replace(joint, x=x)
-    changes = [
-        gain * (new - old) for gain, new, old in zip(joint.gains, unaided.ideal, joint.ideal, strict=True)
-    ]
     return Response(
         difference=symmetric(joint.x[material.difference], joint.errors[material.difference], dof),
         gain=_factor(_mean_log(joint.gains[1:]), gain_error, dof),
         time_shift=shift,
         _is_shifted=is_shifted,
         _local=(exponent.of(spectrum, factor), exponent.of(found.alone)),
-        _predicted=[curve(joint, k, joint.fitted[k] + changes[k]) for k in range(1, len(changes))],
+        _by_peak=True,
     )
 
 
-def _on_a_wing(
-    spectrum: DrtFit, alone: DrtFit, joint: DrtFit, exponent: LocalExponent, margin: float
-) -> Response:
+def _on_a_wing(spectrum: DrtFit, alone: DrtFit, exponent: LocalExponent, margin: float) -> Response:
     """There a shift of time cannot be told from a change of slope, so the slopes are compared with none."""
     first = exponent.of(spectrum)
     second = exponent.of(alone)
@@ -163,17 +222,11 @@ def _on_a_wing(
         )
     level = second.log_level - first.log_level
     error = math.hypot(first.level_error, second.level_error)
-    matched = (
-        _filled_in(joint)
-        if agree
-        else replace(joint, x=np.pad(spectrum.x, (0, joint.x.size - spectrum.x.size)))
-    )
     return Response(
         difference=difference,
         gain=_factor(level + _mean_log(alone.gains), error, dof),
         time_shift=shift,
         _local=(first, second),
-        _predicted=[curve(matched, k) for k in range(1, len(matched.channels))],
     )
 
 
@@ -193,29 +246,13 @@ def _difference_of(local: tuple[Slope, Slope], shifted: list[Slope], margin: flo
     return replace(first, low=min(ends), high=max(ends))
 
 
-def _judge(difference: Estimate | None, margin: float, unexplained: float) -> tuple[str, str]:
+def _by_exponent(difference: Estimate | None, margin: float) -> tuple[str, str]:
     if difference is None:
         return UNDECIDED, "The shared time scales do not determine the slope of the response in both domains."
     outcome, reason = equivalence_test(difference, margin, "the like-for-like difference")
     if outcome == INCONSISTENT:
         return DIFFERENT, reason
-    if outcome == CONSISTENT and unexplained > _UNEXPLAINED:
-        return (
-            UNDECIDED,
-            f"The exponents agree, but the pulses depart from their prediction by {unexplained:.0%}.",
-        )
     return SAME if outcome == CONSISTENT else UNDECIDED, reason
-
-
-def _filled_in(joint: DrtFit) -> DrtFit:
-    """The spectrum's material as it is. A wing runs on beyond the spectrum, and there the pulses fill it in."""
-    material = copy.copy(joint.material)
-    assert isinstance(material, Deformed)
-    material.spreads = material.spreads.copy()
-    material.spreads[[material.difference, material.log_shift]] = 1e-6
-    return descend(
-        replace(joint, material=material, x=material.start(joint.x[: material.difference])), steps=10
-    )
 
 
 def _shift(joint: DrtFit) -> Estimate | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,22 +12,18 @@ import numpy as np
 from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.analysis._check.breadth import Breadth, measure_breadth
+from fitkit.analysis._check.selection import is_clearly_better, simplest
 from fitkit.analysis._check.windows import Window
 from fitkit.data._quantities import QUANTITIES
 from fitkit.inference._interface.drt import SLIGHT_MISFIT, Density, DrtFit, fit_drt, reaches
-from fitkit.inference._interface.fitting import Setup, Solution, TooFewPointsError, is_auto, score, select
+from fitkit.inference._interface.fitting import Setup, Solution, TooFewPointsError
 from fitkit.inference._interface.models import at_unit_amplitude, is_transport, representation_for, with_terms
 from fitkit.models._model import Model, Relaxation, Term
 from fitkit.models._parse import parse
-from fitkit.models._terms import ColeCole
+from fitkit.models._terms import ColeCole, HavriliakNegami
 
-#: How much better a term that the user did not ask for must score.
-_CLEAR_GAIN = 6.0
 #: A peak of the distribution within this factor of a term's τ is that term's.
 _NEAR = 30.0
-#: Two relaxations nearer than this factor can make up any one smooth peak.
-_APART = 20.0
-_SKEWED = ("havriliak-negami", "kww")
 
 
 @dataclass(frozen=True)
@@ -102,17 +98,21 @@ class SpectrumModel:
 
 
 def model_spectrum(
-    setup: Setup, model: str | Model | None, window: Window, asked: int | None
+    setup: Setup,
+    model: str | Model | None,
+    window: Window,
+    asked: int | None,
+    quantities: Sequence[str | None] = (),
 ) -> SpectrumModel:
     """By default the tested term is Cole–Cole, beside whatever other processes the spectrum calls for.
 
     ``window`` holds the time scales of the pulses, and ``asked`` is the number of the term that the user chose.
+    The terms add in the simplest of ``quantities``, or by default as ``setup`` says.
     """
-    free = fit_drt(setup)
-    if model is None:
-        faithful = _search(setup, free)
-    else:
-        faithful = select(setup)[0] if is_auto(model) else setup.explore(parse(model))
+    selected = simplest(setup, model, quantities or [setup.representation])
+    setup = selected.setup
+    free = selected.free
+    faithful = selected.solution
     index = tested_term(faithful, window, asked)
     solution, term, skewed = faithful, index, type(faithful.model.terms[index]) is not ColeCole
     if model is None and skewed:
@@ -120,7 +120,7 @@ def model_spectrum(
     elif model is not None and not skewed and not reaches(free, faithful.fitted, SLIGHT_MISFIT):
         # A skewed peak is not noise. Let the shape follow it, to learn the noise and the other terms.
         with suppress(TooFewPointsError):
-            freer = _reshaped(setup, solution, term, parse(_SKEWED[0]).terms[0])
+            freer = _reshaped(setup, solution, term, HavriliakNegami())
             faithful, index = min((faithful, index), freer, key=lambda pair: pair[0].deviance)
     if solution.representation != free.channels[0].observation.representation:
         free = fit_drt(replace(setup, representation=solution.representation))
@@ -136,80 +136,14 @@ def _reshaped(setup: Setup, solution: Solution, index: int, shape: Term) -> tupl
     return found, min(alike, key=lambda k: abs(np.log(found.of_term(k)["tau"] / tau)))
 
 
-@dataclass(frozen=True)
-class _Recipe:
-    shape: str = "cole-cole"
-    transport: str = ""
-    second: str = ""
-
-
-def _search(setup: Setup, free: DrtFit) -> Solution:
-    """From one Cole–Cole term, make one change at a time until the fit comes as near as that with no model.
-
-    A second relaxation must be a peak of its own, or lie apart and close the gap. Otherwise it would only stand
-    in for a skewed shape.
-    """
-    transports = QUANTITIES[setup.quantity].transports if setup.quantity else ()
-    peaks, instruments = len(Density(free).peaks(1.0)), _instruments(free)
-
-    def explore(recipe: _Recipe) -> Solution:
-        words = (recipe.shape, recipe.second, recipe.transport, *instruments)
-        return setup.explore(parse("+".join(filter(None, words))))
-
-    def changes(recipe: _Recipe) -> Iterator[_Recipe]:
-        if peaks:
-            yield from (replace(recipe, shape=shape) for shape in _SKEWED)
-        yield from (
-            replace(recipe, transport=transport)
-            for transport in transports[: 2 if recipe.transport or peaks > 1 else 1]
-        )
-        if peaks:
-            yield replace(recipe, second="cole-cole")
-
-    tried, best = {_Recipe(): explore(_Recipe())}, _Recipe()
-    offered = {best}
-    # Conduction too weak to spoil the fit can still move α, so it is always tried.
-    waiting = [_Recipe(transport=transport) for transport in transports[:1]]
-    while True:
-        for recipe in waiting:
-            offered.add(recipe)
-            with suppress(TooFewPointsError):
-                tried[recipe] = explore(recipe)
-                if reaches(free, tried[recipe].fitted):
-                    break
-        scores = dict(zip(tried, score(list(tried.values())), strict=True))
-        scores[best] -= _CLEAR_GAIN
-        best = min(scores, key=scores.__getitem__)
-        waiting = [recipe for recipe in changes(best) if recipe not in offered]
-        if reaches(free, tried[best].fitted) or not waiting:
-            break
-    if best.second and best.transport and (alone := replace(best, second="")) not in tried:
-        tried[alone] = explore(alone)  # It may have stood in for electrodes, which were found later.
-        if reaches(free, tried[alone].fitted):
-            return tried[alone]
-    if best.second and peaks < 2 and not _is_apart(tried[best], free):
-        best = min((recipe for recipe in scores if not recipe.second), key=scores.__getitem__)
-    return tried[best]
-
-
-def _is_apart(solution: Solution, free: DrtFit) -> bool:
-    """Whether two relaxations with one peak between them lie far enough apart, and fit well enough, to be two."""
-    slow, fast = (solution.of_term(k)["tau"] for k in (0, 1))
-    return slow > _APART * fast and reaches(free, solution.fitted, SLIGHT_MISFIT)
-
-
-def _instruments(free: DrtFit) -> list[str]:
-    return list(free.channels[0].artefacts)
-
-
 def with_transport(setup: Setup, solution: Solution) -> Solution:
     """``solution``, or a fit with conduction or flow added where the data clearly call for it."""
     transports = QUANTITIES[setup.quantity].transports if setup.quantity else ()
-    if transports and not any(map(is_transport, solution.model.terms)):
+    adds_there = setup.quantity is not None and QUANTITIES[setup.quantity].is_susceptibility
+    if transports and adds_there and not any(map(is_transport, solution.model.terms)):
         with suppress(TooFewPointsError):
             wider = setup.explore(solution.model + parse(transports[0]))
-            plain, better = score([solution, wider])
-            if better < plain - _CLEAR_GAIN:
+            if is_clearly_better(wider, solution):
                 return wider
     return solution
 

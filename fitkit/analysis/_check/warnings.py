@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fitkit.analysis._check.choice import LOCAL
 from fitkit.analysis._check.equivalence import CONSISTENT
+from fitkit.analysis._check.response import ALLOWED_SHIFT
 from fitkit.analysis._check.result import Check
 from fitkit.analysis._check.windows import overlap, span
 from fitkit.data._sets import temperature_warnings
@@ -42,9 +43,10 @@ def _about_shift(result: Check) -> list[str]:
     hint = "Check the temperatures and the units of time."
     if spectrum.representation != spectrum.data[0].quantity and time.data[0].quantity is None:
         hint = f"The pulses were read as a {spectrum.representation}; if they are not, state their quantity."
-    ratio = result.response.time_shift or result.tau_ratio
+    ratio = result.response.time_shift if result.response.window else result.tau_ratio
+    how = f"is {ratio} times" if ratio else f"is over a factor of {ALLOWED_SHIFT:g} away from"
     return [
-        f"τ disagrees: from the pulses it is {ratio} times that from the spectrum, so do not quote the joint α. {hint}"
+        f"τ disagrees: from the pulses it {how} that from the spectrum, so do not quote the joint α. {hint}"
     ]
 
 

@@ -12,7 +12,7 @@ from fitkit._types import Array
 from fitkit.inference._drt.artefact_basis import ARTEFACTS, Guess, shapes_for
 from fitkit.inference._drt.blanking import blanking_times_for, outside
 from fitkit.inference._drt.channel import Channel
-from fitkit.inference._drt.fit import DrtFit, solve
+from fitkit.inference._drt.fit import DrtFit, as_white, solve
 from fitkit.inference._problem.observation import Observation
 
 #: An artefact, or a blanking time, must gain more χ² than noise alone would give it this rarely.
@@ -165,6 +165,26 @@ class ArtefactSelection:
             blanking_times[k] = part.blanking_times[int(np.argmin(scores))]
             total = rest + part.gram(names, blanking_times[k])
         return Allowance(names, tuple(blanking_times))
+
+
+def score_of(fit: DrtFit) -> float:
+    """Ranks finished fits of the same data under different allowances and noises. Lower is better.
+
+        Σ ln σ² + χ² + xᵀ P x + the price of each artefact and blanking time
+
+    The sum is over blanked samples too. The σ of such a sample is at least its residual, since the fit claims to
+    know it no better. The noise counts as white, so that a misfit cannot excuse itself.
+    """
+    fit = as_white(fit)
+    total = fit.cost
+    for channel, fitted in zip(fit.channels, fit.fitted, strict=True):
+        blanked = ~outside(channel.observation, channel.blanking_time)
+        errors = np.maximum(1 / channel.precision, blanked * abs(channel.observation.y - fitted))
+        total += 2 * np.log(errors).sum() + _price(int(blanked.sum()))
+    for name in sorted(Allowance.of(fit.channels).artefacts):
+        count = sum(len(channel.artefacts.get(name, ())) for channel in fit.channels)
+        total += _price(count) * (2 if ARTEFACTS[name].cause == "nonlinear" else 1)
+    return float(total)
 
 
 def _price(count: int) -> float:

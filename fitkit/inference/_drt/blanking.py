@@ -16,8 +16,12 @@ _FEW = 8
 
 
 def is_repeated(observation: Observation) -> bool:
-    """Whether the drive steps more than once. After a single step, any curve is some linear material's."""
-    return isinstance(observation, RecordObservation) and step_count(observation) > 1
+    """Whether the drive steps more than once. After one step or ramp, any curve is some linear material's."""
+    if not isinstance(observation, RecordObservation):
+        return False
+    line = observation.line
+    is_one_ramp = line.rates.all() and (line.jumps * line.jumps[0] > 0).all()
+    return not is_one_ramp and step_count(observation) > 1
 
 
 def step_count(observation: RecordObservation) -> int:

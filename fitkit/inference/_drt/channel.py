@@ -184,6 +184,12 @@ class Channel:
         each = iter(amounts)
         return {name: np.array([next(each) for _ in rows]) @ rows for name, rows in self.artefacts.items()}
 
+    def added_signals(self, ideal: Array) -> Array | float:
+        """The baseline and the drift, which owe nothing to the sample."""
+        names = [name for name in ("baseline", "drift") if name in self.artefacts]
+        faults = self.faults(ideal) if names else {}
+        return sum((faults[name] for name in names), 0.0)
+
     def fitted(self, ideal: Array) -> Array:
         """The ``ideal`` response as this instrument shows it."""
         return self.gain(ideal) * ideal + sum(self.faults(ideal).values())

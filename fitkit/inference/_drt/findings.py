@@ -15,7 +15,7 @@ from fitkit.inference._drt.fit import DrtFit
 #: Among these causes, one under this share of the largest is allowed for but not named: it only corrects that
 #: one's shape.
 _SLOW = ("baseline", "drift", "unrested", "other-process", "nonlinear")
-_SLIGHT = 0.3
+SLIGHT_FAULT = 0.3
 #: Gains, or fits, differ if chance would set them so far apart less often than this.
 _CHANCE = 1e-3
 #: Another fit that stays within this share of the signal of the DRT is as good for any purpose.
@@ -50,6 +50,10 @@ def faults_of(fit: DrtFit) -> list[Fault]:
         totals: dict[str, Array] = {}
         signal = abs(gain * ideal[kept]).max()
         for name, added in channel.faults(ideal).items():
+            if name in ("conduction", "leak"):
+                # Both grow with the integral of the drive. Conduction can only add to the signal, and a leak only take.
+                sign = gain * (channel.observation.sign if name == "conduction" else 1.0)
+                name = "conduction" if sign * (added @ channel.artefacts[name][0]) > 0 else "leak"
             cause = ARTEFACTS[name].cause
             totals[cause] = totals.get(cause, 0.0) + added[kept]
             own = sizes.setdefault(cause, {})
@@ -67,7 +71,7 @@ def faults_of(fit: DrtFit) -> list[Fault]:
     if blanking_time and "edges" not in sizes:
         found.append(Fault("edges", ARTEFACTS["delay"].description, 0.0, blanking_time))
     largest = max((fault.size for fault in found if fault.cause in _SLOW), default=0.0)
-    named = [fault for fault in found if fault.cause not in _SLOW or fault.size >= _SLIGHT * largest]
+    named = [fault for fault in found if fault.cause not in _SLOW or fault.size >= SLIGHT_FAULT * largest]
     return sorted(named, key=lambda fault: -fault.size)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -286,9 +287,13 @@ def reweighed(fit: DrtFit, choosing: bool = False, resisting: bool = False, whit
         observation = channel.observation
         old = channel.noise
         form = old.form
+        # Noise grows with the sample's signal. What a baseline or a drift adds to it is part of the floor.
+        added = channel.added_signals(fit.ideal[k])
+        bare = copy.copy(observation)
+        bare.y = observation.y - added
         if choosing:
-            form = choose(observation, channel.kind, y, _followed(fit, k), replace(old, misfit=False))
-        spread = form.spread(observation, y)
+            form = choose(bare, channel.kind, y - added, _followed(fit, k), replace(old, misfit=False))
+        spread = form.spread(bare, y - added)
         kept = outside(observation, channel.blanking_time) & channel.usable
         if resisting and isinstance(observation, SpectrumObservation):
             spread = spread * _discount((observation.y - y) / spread)

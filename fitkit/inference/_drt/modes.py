@@ -83,10 +83,11 @@ class Modes:
         level = gain * other.size / self.size
         log_density = np.interp(self.grid.log_tau, other.grid.log_tau + log_shift, x[:count]) + np.log(level)
         transport = gain * x[count + 1] * other.transport_size / (self.transport_size or 1.0)
+        transport /= np.exp(log_shift)
         return np.append(log_density, [level * x[count], transport])
 
     def units(self, observation: Observation, shift: float = 1.0) -> Array:
-        """Each mode, the offset and the transport on the nodes, with every τ multiplied by ``shift``."""
+        """Each mode, the offset and the transport on the nodes, at s × ``shift``, so on a slower clock."""
         if observation in self._units and self._units[observation][0] == shift:
             return self._units[observation][1]
         units = np.zeros((len(self.grid) + 2, observation.s.size), complex)
@@ -94,7 +95,7 @@ class Modes:
         units[:-2] = self.size * self.grid.widths[:, None] * modes
         units[-2] = self.size * observation.sees_offset
         if self.transport and observation.sees(self.transport):
-            units[-1] = self.transport_size * observation.unit(self.transport, {})
+            units[-1] = self.transport_size * observation.unit(self.transport, {}) / shift
         if observation in self._units or len(self._units) < _MOST_CACHED:
             self._units[observation] = shift, units
         return units

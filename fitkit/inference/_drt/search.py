@@ -18,11 +18,11 @@ from fitkit.models._terms import Debye
 _MOST_CHANGES = 4
 
 
-def fit_drt(setup: Setup) -> DrtFit:
-    """One distribution for all of ``setup``'s data."""
+def fit_drt(setup: Setup, suspects: Collection[str] = ARTEFACTS) -> DrtFit:
+    """One distribution for all of ``setup``'s data, with those of the artefacts ``suspects`` that they show."""
     channels = channels_of(setup, observations_of(setup))
     modes = Modes(Grid.over(span(channels)), [channel.observation for channel in channels])
-    return with_faults(first_fit(modes, channels), asked_for(setup))
+    return with_faults(first_fit(modes, channels), asked_for(setup), suspects)
 
 
 def asked_for(setup: Setup) -> frozenset[str]:
@@ -33,11 +33,11 @@ def asked_for(setup: Setup) -> frozenset[str]:
     )
 
 
-def with_faults(start: DrtFit, forced: frozenset[str]) -> DrtFit:
+def with_faults(start: DrtFit, forced: frozenset[str], suspects: Collection[str] = ARTEFACTS) -> DrtFit:
     """``start`` fitted, with the ``forced`` artefacts and whatever else the data call for."""
     plain = learn(allowing(start, Allowance(forced, (0.0,) * len(start.channels))))
     return search_faults(
-        plain, ARTEFACTS, forced, lambda fit, better: learn(allowing(fit, better), least_rounds=3)
+        plain, suspects, forced, lambda fit, better: learn(allowing(fit, better), least_rounds=3)
     )
 
 

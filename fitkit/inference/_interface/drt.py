@@ -2,11 +2,18 @@
 
 # ruff: noqa: F401
 from fitkit.inference._drt.artefact_basis import ARTEFACTS, shapes_for
-from fitkit.inference._drt.artefact_selection import Allowance, ArtefactSelection, allowing, guess_at
+from fitkit.inference._drt.artefact_selection import (
+    Allowance,
+    ArtefactSelection,
+    allowing,
+    guess_at,
+    score_of,
+)
 from fitkit.inference._drt.blanking import blanking_times_for, is_repeated
 from fitkit.inference._drt.channel import Channel, converter_step, response, response_slopes
 from fitkit.inference._drt.density import Density
 from fitkit.inference._drt.findings import (
+    SLIGHT_FAULT,
     SLIGHT_MISFIT,
     Fault,
     faults_of,

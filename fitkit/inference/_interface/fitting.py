@@ -5,18 +5,18 @@ from fitkit.inference._fit import conclude, is_auto, run
 from fitkit.inference._options import FitOptions, windowed
 from fitkit.inference._outlier_report import note_on_many
 from fitkit.inference._problem.constraints import Constraints
-from fitkit.inference._problem.objective import slopes
+from fitkit.inference._problem.objective import Problem, slopes
 from fitkit.inference._problem.observation import Observation, SpectrumObservation
 from fitkit.inference._problem.time_observation import RecordObservation, TimeObservation, TimeOptions
 from fitkit.inference._problem.variable_projection import NuisanceShapes
 from fitkit.inference._result import Fit
 from fitkit.inference._snapshot import restore, snapshot
 from fitkit.inference._solving.candidates import MOST_RELAXATIONS
-from fitkit.inference._solving.criterion import ranking, score
+from fitkit.inference._solving.criterion import Criterion, ranking, score
 from fitkit.inference._solving.noise import Noise, correlation_of
 from fitkit.inference._solving.setup import Setup, TooFewPointsError
 from fitkit.inference._solving.solution import Solution
-from fitkit.inference._solving.stepwise import select
+from fitkit.inference._solving.stepwise import choose, select
 from fitkit.inference._statistics import quantile, satterthwaite
 from fitkit.inference._uncertainty.curves import Curve, abscissa, terms_in
 from fitkit.inference._uncertainty.posterior import Posterior, summarise

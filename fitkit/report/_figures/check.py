@@ -63,8 +63,13 @@ def _prediction(ax: Axes, result: Check) -> None:
     curves = predicted or result.fits["time_fit"].curves
     curve = curves[len(curves) // 2]
     assert isinstance(curve.data, Record | Residuals)
-    label = "from the spectrum" if predicted else "fit"
-    train_panel(ax, curve, last_pulses(curve.data, curve.x), colour=ORANGE, label=label)
+    label = "from the spectrum" if result._alignment.has_units else "from the spectrum, scaled"
+    late = last_pulses(curve.data, curve.x)
+    train_panel(ax, curve, late, colour=ORANGE, label=label if predicted else "fit")
+    if predicted:
+        refitted = result.response._refitted[len(curves) // 2]
+        rows = slice(None) if late is None else late
+        ax.plot(refitted.x[rows], refitted.fitted[rows], "--", color=BLUE, linewidth=0.8, label="refitted")
     title = "Pulses, measured and predicted" if predicted else "Pulses: no time scale is shared"
     ax.set_title(f"{title} (1 of {len(curves)})" if len(curves) > 1 else title)
     draw.legend(ax, ncols=2, loc="upper right")

@@ -25,11 +25,17 @@ _VERDICTS: dict[str, tuple[Tone, str]] = {
     "inconsistent": ("bad", "The spectrum and the pulses differ in {} by more than {:g}."),
     "inconclusive": ("unsure", "These data cannot tell whether the two agree in {} to within ±{:g}."),
 }
+_RESPONSES = {
+    "same": "Both measurements show one material.",
+    "different": "The measurements do not show one material.",
+    "undecided": "These data cannot tell whether both measurements show one material.",
+}
 
 
 def _summary(result: Check) -> Summary:
-    """The verdict, what was found, and the figures that decide. What they rest on is for the page."""
+    """Whether it is one material, the verdict on α, and the figures that decide. What they rest on is for the page."""
     tone, meaning = _VERDICTS[result.verdict]
+    lead = _RESPONSES[result.response.verdict]
     spectrum, pulses = result.fits["spectrum_fit"].data, result.fits["time_fit"].data
     posteriors = _posteriors(result)
     meanings = CONFIDENCE
@@ -37,9 +43,9 @@ def _summary(result: Check) -> Summary:
         meanings += " That of Δα is the central 95 % of its posterior."
     what = "slope" if result.compared == LOCAL else "α"
     return Summary(
-        f"Verdict: {result.verdict}. {meaning.format(what, result.margin)}",
+        f"{lead} Verdict: {result.verdict}. {meaning.format(what, result.margin)}",
         [
-            result.finding,
+            result.finding.removeprefix(f"{lead} "),
             _alpha_table(result, result._shown, f"{what} from"),
             Table(
                 [],
@@ -53,7 +59,7 @@ def _summary(result: Check) -> Summary:
             meanings,
         ],
         result.warnings,
-        tone,
+        "bad" if result.response.verdict == "different" else tone,
         [
             Points("Reasons", result.reasons),
             _alpha_table(result, list(ESTIMATES), "every estimate"),
@@ -150,8 +156,9 @@ def _charts(result: Check) -> Iterator[Chart]:
     from fitkit.report._figures.check import check_figure, difference_figure
 
     caption = (
-        "The consistency test. (a) The pulses, with the spectrum's prediction of them through their gain and faults. "
-        "On a wing whose slopes agree, time scales beyond the spectrum are filled in from the pulses. "
+        "The consistency test. (a) The pulses, with the spectrum's own prediction of them, which is scaled only if the "
+        "size of the drive is unknown. The dashed line is refitted to the pulses, with their gain, their faults, the "
+        "exponent and the times free. "
         "(b) The spectrum, with the pulses turned into one and divided by the gain. In the last panel, filled points "
         "are the two values compared, and the band is the margin about the one from the spectrum."
     )

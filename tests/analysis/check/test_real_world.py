@@ -7,8 +7,7 @@ import pytest
 
 import fitkit
 from fitkit import Record
-from fitkit.analysis._check.choice import PAPER, Situation, beside_difference, beside_response
-from fitkit.analysis._check.equivalence import equivalence_test
+from fitkit.analysis._check.choice import LOCAL, PAPER, beside_response
 from fitkit.analysis._check.response import Response
 from tests import debye_sums as sums
 
@@ -40,6 +39,7 @@ def compared(result):
         ("ringing", "duty", "edges"),
         ("unrested", "duty", "unrested"),
         ("leakage", "duty", "other-process"),
+        ("droop", "width", "drift"),
     ],
 )
 def test_a_fault_is_named_and_allowed_for(rng, fault, protocol, cause):
@@ -141,6 +141,87 @@ def test_a_wrong_level_is_named_although_the_gains_differ_a_little(rng):
     assert "at 1.30 times the predicted level" in result.finding
 
 
+def charged_by_a_current(rng, alpha):
+    records = sums.records(
+        rng, sums.Wired(sums.cole_cole(alpha), by_current=True), "width", INTERVALS, noise=0.001
+    )
+    return [replace(record, quantity="impedance") for record in records]
+
+
+def test_the_material_decides_the_representation(rng):
+    spectrum = replace(sums.spectrum(rng, PLAIN, 0.002), quantity="capacitance")
+    records = charged_by_a_current(rng, 0.7)
+    result = fitkit.check(spectrum.to("impedance"), records)
+    assert (*verdicts(result), result.fits["time_fit"].representation) == (
+        "consistent",
+        "same",
+        "capacitance",
+    )
+    assert compared(result) == pytest.approx([0.7, 0.7], abs=0.015)
+    assert np.isnan(result.scaling.limiting_slope)
+    other = fitkit.check(spectrum, charged_by_a_current(rng, 0.58))
+    assert verdicts(other) == ("inconsistent", "different")
+    forced = fitkit.check(spectrum, records[1], representation="impedance")
+    assert forced.fits["spectrum_fit"].representation == "impedance" and "shape" in forced.causes
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_a_lead_resistance_is_no_part_of_the_material(rng, shared):
+    wired = sums.Wired(PLAIN, 0.003)
+    result = check(rng, wired, in_time=wired if shared else PLAIN)
+    assert (*verdicts(result), result.causes) == ("consistent", "same", [])
+    assert [result.alpha["breadth"].value, *compared(result)] == pytest.approx([0.7] * 3, abs=0.015)
+
+
+@pytest.mark.parametrize("missing", ["imag", "real"])
+def test_one_part_of_a_modulus_beside_creep(rng, missing):
+    solid = sums.cole_cole(0.3, strength=60.0)
+    sweep = sums.spectrum(rng, solid, 0.0, decades=(-4, 5), per_decade=4)
+    values = rng.normal(1, 0.005, len(sweep)) / sweep.values
+    getattr(values, missing)[:] = np.nan
+    time = np.geomspace(1e-3, 1e3, 40)
+    creep = solid.transfer().after(time, 0) * rng.normal(1, 0.005, time.size)
+    result = fitkit.check(
+        fitkit.Spectrum(sweep.frequency, values, quantity="modulus"),
+        Record(time, creep, np.ones(time.size), quantity="compliance"),
+    )
+    assert verdicts(result) == ("consistent", "same")
+    assert compared(result) == pytest.approx([0.3, 0.3], abs=0.03)
+
+
+MODULI, TIMES = np.array([1e4, 3e4, 9e4]), np.array([10.0, 1.0, 0.1])
+
+
+@pytest.mark.parametrize("test", ["start-up", "recovery"])
+def test_a_melt_is_itself_and_not_a_warmer_one(rng, test):
+    sweep = sums.liquid_sweep(rng, sums.melt(MODULI, TIMES))
+    result = fitkit.check(sweep, sums.liquid_record(rng, sums.melt(MODULI, TIMES), test))
+    assert verdicts(result) == ("consistent", "same") and {*result.causes} <= {"shape", "other-process"}
+    warmer = fitkit.check(sweep, sums.liquid_record(rng, sums.melt(MODULI, TIMES / 20), test))
+    assert warmer.response.verdict == "different"
+    assert warmer.finding.startswith("The measurements disagree")
+
+
+def test_noise_that_grows_with_the_reading_is_no_spoilt_edge(rng):
+    aged = sums.cole_cole(0.7, 10.0)
+    records = sums.records(rng, aged, "duty", INTERVALS, current=True, noise=0.003, relative=True)
+    result = fitkit.check(sums.spectrum(rng, PLAIN, 0.002), records)
+    assert (result.response.verdict, result.causes) == ("different", ["time-shift"])
+    assert result.response.time_shift.value == pytest.approx(10, rel=0.03)
+
+
+def test_the_figure_shows_what_the_spectrum_alone_predicts(rng):
+    time = np.geomspace(0.01, 100, 60)
+    predicted = PLAIN.transfer().after(time, 0)
+    measured = 40 * sums.cole_cole(0.5).transfer().after(time, 0) * rng.normal(1, 0.002, time.size)
+    spectrum = replace(sums.spectrum(rng, PLAIN, 0.002), quantity="compliance")
+    result = fitkit.check(spectrum, Record(time, measured, np.ones(time.size), quantity="compliance"))
+    lines = {line.get_label(): line.get_ydata() for line in result.plot().axes[0].lines}
+    assert lines["from the spectrum"] == pytest.approx(predicted, rel=0.01)
+    assert lines["refitted"] == pytest.approx(measured, rel=0.02)
+    assert str(result).startswith("The measurements do not show one material. Verdict: ")
+
+
 def test_every_late_sample_counts(rng):
     records = sums.records(rng, PLAIN, "impulse", np.geomspace(6, 1900, 4), noise=0.002)
     lasts = [replace(r, time=r.time[23::24], response=r.response[23::24]) for r in records]
@@ -158,25 +239,16 @@ def test_the_posterior_follows_the_same_rules(rng):
 
 
 @pytest.mark.parametrize(
-    ("situation", "gap", "stands"),
+    ("verdict", "pair", "response", "shape_fits", "stands"),
     [
-        (Situation(cole_cole=True, fits=True, peak=True), 0.0, ("inconclusive", "undecided")),
-        (Situation(cole_cole=True, fits=False, peak=True), 0.0, ("inconclusive", "different")),
-        (Situation(cole_cole=False, fits=True, peak=True), 0.0, ("inconclusive", "different")),
-        (Situation(cole_cole=True, fits=True, peak=True), 0.12, ("inconsistent", "different")),
+        ("consistent", PAPER, "undecided", True, True),
+        ("consistent", PAPER, "different", True, False),
+        ("consistent", LOCAL, "undecided", True, False),
+        ("inconsistent", PAPER, "same", False, True),
+        ("inconsistent", PAPER, "undecided", True, False),
+        ("inconsistent", LOCAL, "undecided", False, False),
     ],
 )
-def test_two_tests_that_contradict_each_other_decide_nothing(situation, gap, stands):
-    difference = fitkit.Estimate(gap, 0.005, gap - 0.01, gap + 0.01)
-    response = beside_difference(Response(verdict="different"), difference, situation, 0.05)
-    verdict = beside_response(equivalence_test(difference, 0.05)[0], PAPER, response, situation.fits, False)[
-        0
-    ]
-    assert (verdict, response.verdict) == stands
-
-
-def test_spoilt_edges_make_inconsistent_wait_for_the_response():
-    verdicts = [
-        beside_response("inconsistent", PAPER, Response(), True, spoilt)[0] for spoilt in (False, True)
-    ]
-    assert verdicts == ["inconsistent", "inconclusive"]
+def test_a_verdict_stands_only_beside_a_response_that_allows_it(verdict, pair, response, shape_fits, stands):
+    found = beside_response(verdict, pair, Response(verdict=response, window=(1.0, 10.0)), shape_fits)[0]
+    assert found == (verdict if stands else "inconclusive")
