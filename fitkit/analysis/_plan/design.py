@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from fitkit import theory
 from fitkit._types import Array
 from fitkit.data._pulses import PulseTrain
+from fitkit.data._time import Residuals
 
 _COUNTS = (1, 3, 10, 30)
 #: Intervals lie on a ladder of quarter decades, and a design takes so many rungs, so far apart, so often.
@@ -38,6 +40,26 @@ class Design:
     def duration(self) -> float:
         return float(self.keys["pulses"] * self.interval.sum() + self.rest.sum())
 
+    def table(self, readings: Array, unit: float) -> Residuals:
+        """``readings`` of these runs, in seconds if the ``unit`` of time is given in them."""
+        keys = self.keys | {"width": self.keys["width"] and self.keys["width"] * unit}
+        return Residuals(self.interval * unit, readings, sigma=self.sigma, name="simulated plan", **keys)
+
+
+def with_rests(design: Design, leftover: Callable[[dict[str, Any], float], tuple[Array, Array]]) -> Design:
+    """Rest until what is left of a run drifts, during the next, by under a third of that one's noise.
+
+    The leftover itself falls as a power law and may never be small, so each run is read from its own zero.
+    ``leftover`` gives, for a protocol and an interval, some waits after the reading and the response then.
+    """
+    rests = np.zeros(design.interval.size)
+    for k in range(rests.size - 1):
+        waits, left = leftover(design.keys, float(design.interval[k]))
+        later = np.interp(np.log(waits + design.keys["pulses"] * design.interval[k + 1]), np.log(waits), left)
+        loud = np.flatnonzero(left - later > design.sigma[k + 1] / 3)
+        rests[k] = waits[min(loud[-1] + 1, waits.size - 1)] if loud.size else 0.0
+    return replace(design, rest=rests)
+
 
 @dataclass(frozen=True)
 class Experiment:
@@ -52,9 +74,26 @@ class Experiment:
     duty: float | None
     _drifts: dict[Any, tuple[Array, Array]] = field(default_factory=dict, repr=False)
 
-    def best(self, budget: float, enough: float) -> Design | None:
+    def designs(self, budget: float, enough: float) -> Iterator[Design]:
+        """Those worth rehearsing: the quickest that will do, the most precise, and the one that best fixes τ.
+
+        The Fisher information is blind to a second minimum, which a loose τ can leave open.
+        """
+        affordable = [design for design in self._designs() if design.duration <= budget]
+        by_tau = sorted(affordable, key=lambda design: design.tau_error)
+        searches = (
+            lambda: self._best(affordable, budget, enough),
+            lambda: self._best(affordable, budget, 0.0),
+            lambda: next((d for d in map(self._with_rests, by_tau) if d.duration <= budget), None),
+        )
+        met = set()
+        for search in searches:
+            if (design := search()) and design.alpha_error not in met:
+                met.add(design.alpha_error)
+                yield design
+
+    def _best(self, designs: list[Design], budget: float, enough: float) -> Design | None:
         """The quickest design that fits in ``budget`` with an error of α near the least, or below ``enough``."""
-        designs = [design for design in self._designs() if design.duration <= budget]
         for pool in ([d for d in designs if d.tau_error < LINEAR], designs):
             pool.sort(key=lambda design: design.alpha_error)
             leader = next((d for d in map(self._with_rests, pool) if d.duration <= budget), None)
@@ -112,19 +151,7 @@ class Experiment:
         return here, np.column_stack([by_alpha, by_tau, here])
 
     def _with_rests(self, design: Design) -> Design:
-        """Rest until what is left of a run drifts, during the next, by under a third of that one's noise.
-
-        The leftover itself falls as a power law and may never be small, so each run is read from its own zero.
-        """
-        rests = np.zeros(design.interval.size)
-        for k in range(rests.size - 1):
-            waits, left = self._leftover(design.keys, float(design.interval[k]))
-            later = np.interp(
-                np.log(waits + design.keys["pulses"] * design.interval[k + 1]), np.log(waits), left
-            )
-            loud = np.flatnonzero(left - later > design.sigma[k + 1] / 3)
-            rests[k] = waits[min(loud[-1] + 1, waits.size - 1)] if loud.size else 0.0
-        return replace(design, rest=rests)
+        return with_rests(design, self._leftover)
 
     def _leftover(self, keys: dict[str, Any], interval: float) -> tuple[Array, Array]:
         """Waits after a run's reading, and the response then."""

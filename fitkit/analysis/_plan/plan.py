@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from fitkit import theory
 from fitkit._blas import one_blas_thread
@@ -14,23 +14,29 @@ from fitkit._errors import FitkitError
 from fitkit._result import SCHEMA, Estimate, Result, plain
 from fitkit._seeds import checked_seed
 from fitkit._types import Array
-from fitkit.analysis._check.equivalence import checked_margin, is_determined
+from fitkit.analysis._check.equivalence import checked_margin
 from fitkit.analysis._check.spectrum_model import SpectrumModel, exponent_of, model_spectrum
 from fitkit.analysis._check.windows import spectrum_window
 from fitkit.analysis._plan.design import LINEAR, MOST_RUNS, Design, Experiment
+from fitkit.analysis._plan.rehearsal import LIKELY, Rehearsal, by_residual_scaling, first_likely
+from fitkit.analysis._plan.wing import Wing
 from fitkit.data._base import positive
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._ranges import Ranges
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Residuals
-from fitkit.inference._interface.fitting import Fit, Setup, about_inputs, conclude, quantile
+from fitkit.inference._interface.fitting import Fit, Setup, about_inputs, conclude
 from fitkit.inference._interface.results import solution_of, term_estimates
 from fitkit.models._model import Model, Relaxation
 from fitkit.models._terms import ColeCole
 
-#: The test counts as decidable if equal α would be called consistent at least this often.
-_LIKELY = 0.8
+#: How many tables are simulated for each design. On a wing the spectrum's error rules, and a trial is slow.
+_TRIALS, _TRIALS_ON_A_WING = 24, 3
+_ON_A_WING = (
+    "The spectrum holds no peak, so it does not determine τ, and the runs test its slope over its own time scales. "
+    "To test α itself, extend the sweep, or build a master curve."
+)
 _REFERENCES = {
     "impulse": "the static response to a drive of the pulse's area divided by τ",
     "increment": "the jump of one pulse",
@@ -48,8 +54,8 @@ class Plan(Result):
     Attributes:
         decidable: Whether equal α would probably be called consistent; ``reasons`` says why.
         rest: The wait after each run.
-        alpha_error: The standard error to expect of α from residual scaling.
-        chance_consistent: How often equal α would be called consistent.
+        alpha_error: The standard error to expect of α from the pulses: the median over simulated tables.
+        chance_consistent: How often equal α would be called consistent, from the analysis of simulated tables.
         alpha, tau: What the plan assumes, from the spectrum's ``fit``.
         crossover_interval: The interval over which a free relaxation falls to 1/e.
     """
@@ -152,42 +158,58 @@ def plan(
         fit, breadth = conclude(setup, modelled.solution), modelled.breadth()
     tau, warnings = _assumed_tau(fit, modelled)
     alpha = term_estimates(fit, modelled.term)[exponent_of(fit.model.terms[modelled.term])]
-    lowest = positive("shortest", shortest) / tau if shortest is not None else min(0.03, budget / tau / 1e4)
-    experiment = Experiment(alpha.value, pulse, noise, floor, lowest, width and width / tau, duty)
-    design = experiment.best(budget / tau, margin / 10)
-    # As in the test: the breadth, unless it is too rough and a full fit that fits can stand in.
-    is_rough = breadth is None or (modelled.fits and (breadth.alpha.stderr or 0) > margin / 5)
-    spectral = (
-        breadth.alpha
-        if breadth and not is_rough and type(fit.model.terms[modelled.term]) is ColeCole
-        else alpha
-    )
-    decidable, chance, reasons = _prospects(design, spectral, margin, budget)
+    shortest = None if shortest is None else positive("shortest", shortest)
+    reference = _REFERENCES[pulse]
+    if pulse == "rectangular" and not modelled.has_peak and not np.isnan(spectrum.values).any():
+        unit = 1.0
+        wing = Wing(
+            modelled,
+            Experiment(alpha.value, pulse, noise, floor, shortest or 0.0, width, duty),
+            model,
+            margin,
+        )
+        rehearsal = first_likely(wing.designs(budget), wing.analyse, _TRIALS_ON_A_WING, unit, margin)
+        reference = f"the response to a drive of the pulse's height, held for {wing.longest:.3g} s"
+        warnings = [_ON_A_WING]
+    else:
+        unit = tau
+        lowest = shortest / tau if shortest else min(0.03, budget / tau / 1e4)
+        experiment = Experiment(alpha.value, pulse, noise, floor, lowest, width and width / tau, duty)
+        # As in the test: the breadth, unless it is too rough and a full fit that fits can stand in.
+        is_rough = breadth is None or (modelled.fits and (breadth.alpha.stderr or 0) > margin / 5)
+        is_cole_cole = type(fit.model.terms[modelled.term]) is ColeCole
+        spectral = breadth.alpha if breadth and not is_rough and is_cole_cole else alpha
+        analyse = partial(by_residual_scaling, spectral=spectral)
+        rehearsal = first_likely(
+            experiment.designs(budget / tau, margin / 10), analyse, _TRIALS, unit, margin
+        )
+    design = rehearsal.design if rehearsal else None
+    chance = rehearsal.chance if rehearsal else 0.0
     empty = np.empty(0)
     runs = design or Design({"pulses": 0, "width": None}, empty, empty, empty, np.nan, np.nan, empty)
     if design and design.tau_error > LINEAR:
         warnings.append("These runs would hardly determine τ, so the expected error of α is only rough.")
     return Plan(
-        decidable=decidable,
-        reasons=reasons,
+        decidable=chance >= LIKELY,
+        reasons=[_outlook(rehearsal, budget)],
         warnings=about_inputs(solution_of(fit)) + warnings,
         pulse=pulse,
         pulses=runs.keys["pulses"] or None,
-        width=runs.keys["width"] and runs.keys["width"] * tau,
+        width=runs.keys["width"] and runs.keys["width"] * unit,
         duty=duty,
-        interval=runs.interval * tau,
-        rest=runs.rest * tau,
+        interval=runs.interval * unit,
+        rest=runs.rest * unit,
         residual=runs.residual,
         sigma=runs.sigma,
-        duration=runs.duration * tau,
-        alpha_error=design.alpha_error if design else None,
+        duration=runs.duration * unit,
+        alpha_error=rehearsal.pulses_error if rehearsal else None,
         chance_consistent=chance,
         alpha=alpha,
         tau=tau,
         crossover_interval=tau * theory.crossover_interval(alpha.value, 1.0),
         noise=noise,
         floor=floor,
-        reference=_REFERENCES[pulse],
+        reference=reference,
         budget=budget,
         margin=margin,
         fit=fit,
@@ -222,30 +244,19 @@ def _assumed_tau(fit: Fit, modelled: SpectrumModel) -> tuple[float, list[str]]:
     return nearest, warnings
 
 
-def _prospects(
-    design: Design | None, alpha: Estimate, margin: float, budget: float
-) -> tuple[bool, float, list[str]]:
-    """Whether the test can be decided, the chance that equal α is called consistent, and the reasons."""
+def _outlook(rehearsal: Rehearsal | None, budget: float) -> str:
+    """Whether the test can be decided, and if not, which side to improve."""
     opening = f"The test cannot be decided within {budget:g} s and {MOST_RUNS} runs:"
-    if design is None:
-        return (
-            False,
-            0.0,
-            [
-                f"{opening} not even the shortest series of runs fits. Raise the budget, or allow shorter intervals."
-            ],
-        )
-    if not is_determined(alpha):
-        return False, 0.0, [f"{opening} the spectrum does not determine α. Measure a wider or cleaner one."]
-    reach = quantile(np.inf)
-    spectral = ((alpha.high or 1) - (alpha.low or 0)) / (2 * reach)
-    error = float(np.hypot(design.alpha_error, spectral))
-    chance = max(2 * float(special.ndtr(margin / error - reach)) - 1, 0.0)
+    if rehearsal is None:
+        return f"{opening} not even the shortest series of runs fits. Raise the budget, or allow shorter intervals."
+    pulses = rehearsal.pulses_error
+    spectral = rehearsal.spectrum_error
     outlook = (
-        f"Δα would have a standard error of {error:.2g} ({design.alpha_error:.2g} from the pulses, {spectral:.2g} "
-        f"from the spectrum), so equal α would be called consistent {chance:.0%} of the time."
+        f"Δα would have a standard error of {np.hypot(pulses, spectral):.2g} ({pulses:.2g} from the pulses, "
+        f"{spectral:.2g} from the spectrum), so equal α would be called consistent {rehearsal.chance:.0%} of the time."
     )
-    if chance >= _LIKELY:
-        return True, chance, [outlook]
-    remedy = "Improve the spectrum" if spectral > design.alpha_error else "Lower the noise, allow more time"
-    return False, chance, [f"{opening} {outlook} {remedy} or widen the margin."]
+    if rehearsal.chance >= LIKELY:
+        return outlook
+    if spectral > pulses:
+        return f"{opening} {outlook} Measure a wider or cleaner spectrum, or widen the margin."
+    return f"{opening} {outlook} Allow shorter intervals or more time, lower the noise, or widen the margin."

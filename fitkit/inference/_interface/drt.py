@@ -26,6 +26,6 @@ from fitkit.inference._drt.fit import DrtFit, as_white, degrees_of_freedom, desc
 from fitkit.inference._drt.grid import Grid
 from fitkit.inference._drt.modes import Modes
 from fitkit.inference._drt.parasitics import ModesWithParasitics
-from fitkit.inference._drt.prediction import curve, observing
+from fitkit.inference._drt.prediction import curve, observing, predict
 from fitkit.inference._drt.search import asked_for, fit_drt, search_faults
 from fitkit.inference._drt.start import channels_of, every_row, first_fit, observations_of

@@ -51,6 +51,28 @@ def test_says_when_the_test_cannot_be_decided(data, options):
     assert "cannot be decided" in plan.reasons[0]
 
 
+def test_no_promise_where_a_second_minimum_spoils_the_interval():
+    """With every interval in the tail, the Fisher information foresees an error of 0.004."""
+    sweep = independent.spectrum(np.random.default_rng(0), 0.7, tau=0.01)
+    plan = fitkit.plan(sweep, shortest=0.1)
+    verdicts = [fitkit.check(sweep, plan.simulate(seed)).verdict for seed in range(1, 5)]
+    assert verdicts.count("consistent") / 4 == pytest.approx(plan.chance_consistent, abs=0.3)
+
+
+def test_a_power_law_is_planned_by_its_slope():
+    omega = np.geomspace(0.1, 100, 25)
+    noise = np.random.default_rng(0).normal(1, 0.003, omega.size)
+    gel = fitkit.Spectrum(omega / (2 * np.pi), 24 * (1j * omega) ** 0.3 * noise, quantity="modulus")
+    plan = fitkit.plan(gel)
+    assert plan.decidable and plan.interval.min() >= 0.01 and plan.interval.max() <= 10.001
+    creep = (plan.interval**0.3 - (plan.interval - plan.width) ** 0.3) / 10**0.3
+    assert plan.residual == pytest.approx(creep, rel=0.1)
+    table = fitkit.Residuals(
+        plan.interval, creep, sigma=plan.sigma, pulse="rectangular", pulses=1, width=plan.width
+    )
+    assert fitkit.check(gel, table).verdict == "consistent"
+
+
 def test_wing_gives_a_warning(data):
     assert any("does not determine τ" in warning for warning in fitkit.plan(data.window(fmin=100)).warnings)
 
