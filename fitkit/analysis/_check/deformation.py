@@ -8,6 +8,7 @@ import numpy as np
 
 from fitkit._types import Array
 from fitkit.analysis._check.leads import Leads
+from fitkit.analysis._check.protocol import keeps_charge
 from fitkit.analysis._check.spectrum_model import Fitted, SpectrumModel
 from fitkit.data._quantities import is_stiffness
 from fitkit.inference._interface.drt import Modes, span
@@ -55,10 +56,13 @@ class Deformed:
         strengths = _STRONGER * np.exp(np.interp(ends, self.grid.log_tau, spectrum.free.x[: len(self.grid)]))
         self.difference = modes.low.size
         self.log_shift = self.difference + 1
-        free = np.array([_SPREADS[2], *np.maximum(strengths, 1e-9), *[1.0] * (len(self._electrodes) + 2)])
+        free = np.array(
+            [_SPREADS[2], _SPREADS[2], *np.maximum(strengths, 1e-9), *[1.0] * (len(self._electrodes) + 2)]
+        )
         self._limits = [end - tested.value for end in tested.term.exponents[tested.exponent]]
         low, high = np.clip(self._limits, -_PLAUSIBLE, _PLAUSIBLE)
         self.low = np.concatenate([modes.low, [low, -_FURTHEST], np.full(free.size, -np.inf)])
+        self.low[self.log_shift + 2] = 0.0  # A leak cannot feed the sample.
         self.high = np.concatenate([modes.high, [high + 1e-9, _FURTHEST], np.full(free.size, np.inf)])
         self.spreads = np.concatenate([modes.spreads, _SPREADS[:2], free])
         #: The coordinates of the very material of the spectrum.
@@ -91,8 +95,10 @@ class Deformed:
             )
             electrodes = [blocked * each.at(s, observation.representation) for each in self._electrodes]
             constant = np.full(s.size, size * (observation.sees_offset or blocked))
+            # A leak drains the charge that stays, which no added signal can stand for.
+            leak = keeps_charge(observation) * self.modes.units(observation)[-1]
             self._free_units[observation] = np.vstack(
-                [constant, beyond, *electrodes, self._leads.changes(observation)]
+                [constant, leak, beyond, *electrodes, self._leads.changes(observation)]
             )
         return self._free_units[observation]
 

@@ -10,6 +10,7 @@ import numpy as np
 from fitkit._result import Estimate
 from fitkit._types import Array
 from fitkit.analysis._check.equivalence import symmetric
+from fitkit.analysis._check.protocol import keeps_charge
 from fitkit.analysis._check.windows import Window
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._quantities import is_stiffness
@@ -61,6 +62,10 @@ class LocalExponent:
         observations = [channel.observation for channel in pulses.channels]
         transport = any(pulses.material.slopes(o, pulses.x)[-1].any() for o in observations)
         quantity = observations[0].data.quantity
+        if keeps_charge(
+            observations[0]
+        ):  # That charge would set the slope of the voltage, whatever the material.
+            quantity = observations[0].representation
         ways = [
             cls(window, quantity, transport, n) for n in ((0, -1, 1) if is_stiffness(quantity) else (0, 1))
         ]

@@ -1,9 +1,18 @@
-"""Which time data are runs of one experiment."""
+"""What kind of experiment a time data set comes from."""
 
 from __future__ import annotations
 
 from fitkit.data._pulses import PulseTrain
+from fitkit.data._quantities import QUANTITIES
 from fitkit.data._time import Record, Residuals
+from fitkit.inference._interface.fitting import Observation
+
+
+def keeps_charge(observation: Observation) -> bool:
+    """Whether a current drives a material that is described as a capacitor. The charge then stays after a pulse."""
+    observed = QUANTITIES.get(observation.data.quantity or "")
+    described = QUANTITIES.get(observation.representation or "")
+    return bool(observed and described and observed.is_impedance and not described.is_impedance)
 
 
 def protocol_of(data: Record | Residuals) -> str:

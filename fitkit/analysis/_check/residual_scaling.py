@@ -14,7 +14,7 @@ from fitkit.analysis._check.alignment import Alignment
 from fitkit.analysis._check.domain_fits import DomainFits, allowed_for
 from fitkit.analysis._check.equivalence import symmetric
 from fitkit.analysis._check.leads import Leads
-from fitkit.analysis._check.protocol import protocol_of
+from fitkit.analysis._check.protocol import keeps_charge, protocol_of
 from fitkit.analysis._check.spectrum_model import exponent_of
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._time import Record, Residuals
@@ -191,10 +191,6 @@ def _describe(fit: Fit, group: list[_Run], term: int) -> Scaling:
     data = group[0].data
     protocol = protocol_of(group[0].data)
     fixed_area = protocol.startswith(("impulse", "fixed width"))
-    # The charge that a current leaves on a capacitor stays, so its voltage does not fall as a power of the interval.
-    keeps_charge = (
-        data.quantity in ("impedance", "resistivity") and not solution_of(fit).observations[0].direct
-    )
     limit = -(
         term_estimates(fit, term)[exponent_of(fit.model.terms[term])].value
         + fixed_area
@@ -211,7 +207,7 @@ def _describe(fit: Fit, group: list[_Run], term: int) -> Scaling:
         sigma,
         fitted,
         slope,
-        np.nan if "measured" in protocol or keeps_charge else limit,
+        np.nan if "measured" in protocol or keeps_charge(solution_of(fit).observations[0]) else limit,
         theta,
     )
 

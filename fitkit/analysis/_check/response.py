@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from fitkit._result import Estimate, plain
 from fitkit.analysis._check.alignment import Alignment, nearest_allowed
@@ -28,6 +29,7 @@ from fitkit.inference._interface.drt import (
     DrtFit,
     curve,
     degrees_of_freedom,
+    faults_of,
     gain_covariance,
     miss,
     reaches,
@@ -44,6 +46,8 @@ ALLOWED_SHIFT, NOTED_SHIFT = 2.0, 1.25
 _VAGUE = 10.0
 #: If the pulses depart from the deformed material by more than this share of the signal, it is not theirs.
 _UNEXPLAINED = 0.05
+#: A shift, like a fault, must gain more χ² than noise alone would give it this rarely.
+_CHANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,6 +72,8 @@ class Response:
     #: Whether the shift of time is worth naming, and whether the responses differ by that alone.
     _is_shifted: bool = False
     _only_shifted: bool = False
+    #: Whether the best fit has a shift beyond that allowed, which the data do not confirm.
+    _may_be_shifted: bool = False
     #: Whether ``difference`` is that of a peak's exponent, and whether it is what makes the responses differ.
     _by_peak: bool = False
     _by_exponent: bool = False
@@ -129,25 +135,36 @@ def _judged(response: Response, found: Alignment, joint: DrtFit, margin: float) 
     verdict, reason = _by_exponent(response.difference, margin)
     unexplained = 0.0 if found.explained else miss(found.alone, joint.fitted[1:])
     shifted = response._is_shifted and beyond(response.time_shift, ALLOWED_SHIFT)
-    if verdict == SAME and not shifted and unexplained <= _UNEXPLAINED:
+    shift = response.time_shift.value if response._by_peak and response.time_shift else 1.0
+    if verdict == SAME and abs(math.log(shift)) <= math.log(ALLOWED_SHIFT) and unexplained <= _UNEXPLAINED:
         return replace(response, verdict=SAME, _reason=reason)
     if found.is_swamped:
         reason = "The faults of the records outweigh their signal, so a difference could be the instrument's."
         return withdrawn(response, reason)
     if verdict == DIFFERENT:
         return replace(response, verdict=DIFFERENT, _reason=reason, _by_exponent=True)
+    nearest = nearest_allowed(joint, margin, ALLOWED_SHIFT)
+    # If no deformed material explains the pulses a fault may have been missed, so only a gross gap counts.
+    has_gap = not reaches(found.alone, nearest.fitted[1:], SLIGHT_MISFIT if found.explained else _UNEXPLAINED)
+    # A measured shift needs only its likelihood ratio, unless a fault outweighs the signal: its shape is approximate.
+    is_faint = any(fault.size > 1 for fault in faults_of(joint))
+    has_shift = shifted and not is_faint and nearest.cost - joint.cost > special.chdtri(2, _CHANCE)
+    if not (has_gap or has_shift):
+        if verdict == SAME and not found.explained:
+            reason = f"The exponents agree, but the pulses depart from their prediction by {unexplained:.0%}."
+        elif verdict == SAME:
+            reason = f"The exponents agree, but the times may differ by over a factor of {ALLOWED_SHIFT:g}."
+        if shifted:
+            response = replace(response, time_shift=None, _is_shifted=False, _may_be_shifted=True)
+        return replace(response, _reason=reason)
     if shifted and verdict == SAME:
         reason = (
             f"The pulses have the spectrum's shape, but their times are {response.time_shift} times as long."
         )
         return replace(response, verdict=DIFFERENT, _reason=reason, _only_shifted=True)
-    nearest = nearest_allowed(joint, margin, ALLOWED_SHIFT).fitted[1:]
-    # If a deformed material explains the pulses, any clear gap counts. If none does, a fault may have been missed.
-    slight = 0.0 if shifted else SLIGHT_MISFIT if found.explained else _UNEXPLAINED
-    if reaches(found.alone, nearest, slight):
-        return replace(response, _reason=reason)
+    gap = miss(found.alone, nearest.fitted[1:])
     reason = (
-        f"The pulses depart from their prediction by {100 * miss(found.alone, nearest):.2g} % of the signal, after "
+        f"The pulses depart from their prediction by {100 * gap:.2g} % of the signal, after "
         f"any gain, the faults found, and a shift of time by up to a factor of {ALLOWED_SHIFT:g}."
     )
     # The exponent is not fixed, and a shift trades off against it. So its size is not quoted.

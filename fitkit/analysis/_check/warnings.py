@@ -37,6 +37,11 @@ def warnings_on(result: Check) -> list[str]:
 
 
 def _about_shift(result: Check) -> list[str]:
+    if result.response._may_be_shifted:
+        return [
+            f"τ may disagree by over a factor of {ALLOWED_SHIFT:g}, but these pulses cannot confirm it. "
+            "Check the temperatures, and record intervals nearer to τ."
+        ]
     if "time-shift" not in result.causes:
         return []
     spectrum, time = result._domains.spectrum, result._domains.time

@@ -165,6 +165,15 @@ def test_the_material_decides_the_representation(rng):
     assert forced.fits["spectrum_fit"].representation == "impedance" and "shape" in forced.causes
 
 
+def test_a_leak_that_drains_the_charge_is_no_other_material(rng):
+    records = sums.records(
+        rng, sums.Wired(PLAIN, by_current=True), "width", INTERVALS, "leakage", noise=0.001
+    )
+    spectrum = replace(sums.spectrum(rng, PLAIN, 0.002), quantity="capacitance")
+    result = fitkit.check(spectrum, [replace(record, quantity="impedance") for record in records])
+    assert (result.response.verdict, result.causes) == ("same", ["other-process"])
+
+
 @pytest.mark.parametrize("shared", [True, False])
 def test_a_lead_resistance_is_no_part_of_the_material(rng, shared):
     wired = sums.Wired(PLAIN, 0.003)
