@@ -167,7 +167,7 @@ def outcome(about, result, alpha):
 def experiment(seed):
     about, spectrum, records, alpha = scenario(seed)
     result, seconds = _study.timed(lambda: fitkit.check(spectrum, records))
-    return about | outcome(about, result, alpha) | {"seconds": seconds / 100}
+    return about | outcome(about, result, alpha) | {"seconds": seconds / 100, "withheld": result._withheld}
 
 
 def report(rows):
@@ -184,6 +184,7 @@ def report(rows):
             pd.concat([grouped.size().rename("runs"), grouped[figures].mean().round(1)], axis=1).to_string(),
             "\n",
         )
+    print("Verdicts withheld:", table.groupby(["withheld", "kind"]).size().to_string(), sep="\n")
 
 
 if __name__ == "__main__":
