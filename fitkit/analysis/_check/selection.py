@@ -78,6 +78,11 @@ class Selected:
     def solution(self) -> Solution:
         if self.model is not None:
             return select(self.setup)[0] if is_auto(self.model) else self.setup.explore(parse(self.model))
+        measured = self.free.channels[0].observation
+        if np.allclose(measured.y, measured.y[0], rtol=1e-12, atol=0):
+            raise FitkitError(
+                f"{measured.data.label}: every value is the same, so there is no relaxation to test. Check the columns."
+            )
         peaks = len(Density(self.free).peaks(1.0))
         given = {each.name: getattr(self.setup, each.name) for each in fields(self.setup)}
         choice = choose(_Testable(**given, peaks=peaks))
