@@ -13,7 +13,8 @@ from fitkit._types import Array
 from fitkit.analysis._check.alignment import Alignment
 from fitkit.analysis._check.domain_fits import DomainFits, allowed_for
 from fitkit.analysis._check.equivalence import symmetric
-from fitkit.analysis._check.protocol import protocol_of
+from fitkit.analysis._check.leads import Leads
+from fitkit.analysis._check.protocol import keeps_charge, protocol_of
 from fitkit.analysis._check.spectrum_model import exponent_of
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._time import Record, Residuals
@@ -88,7 +89,7 @@ def fit_scaling(domains: DomainFits, found: Alignment, equal_gains: bool) -> Sca
     full = domains.time
     term = domains.term
     setup = setup_of(full)
-    shapes = allowed_for(found).shapes
+    shapes = allowed_for(found, Leads(solution_of(domains.spectrum))).shapes
     by_protocol: dict[object, list[_Run]] = {}
     for index, observation in enumerate(solution_of(full).observations):
         data = observation.data
@@ -206,7 +207,7 @@ def _describe(fit: Fit, group: list[_Run], term: int) -> Scaling:
         sigma,
         fitted,
         slope,
-        np.nan if "measured" in protocol else limit,
+        np.nan if "measured" in protocol or keeps_charge(solution_of(fit).observations[0]) else limit,
         theta,
     )
 

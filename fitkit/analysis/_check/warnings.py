@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fitkit.analysis._check.choice import LOCAL
 from fitkit.analysis._check.equivalence import CONSISTENT
+from fitkit.analysis._check.response import ALLOWED_SHIFT
 from fitkit.analysis._check.result import Check
 from fitkit.analysis._check.windows import overlap, span
 from fitkit.data._sets import temperature_warnings
@@ -36,15 +37,21 @@ def warnings_on(result: Check) -> list[str]:
 
 
 def _about_shift(result: Check) -> list[str]:
+    if result.response._may_be_shifted:
+        return [
+            f"τ may disagree by over a factor of {ALLOWED_SHIFT:g}, but these pulses cannot confirm it. "
+            "Check the temperatures, and record intervals nearer to τ."
+        ]
     if "time-shift" not in result.causes:
         return []
     spectrum, time = result._domains.spectrum, result._domains.time
     hint = "Check the temperatures and the units of time."
     if spectrum.representation != spectrum.data[0].quantity and time.data[0].quantity is None:
         hint = f"The pulses were read as a {spectrum.representation}; if they are not, state their quantity."
-    ratio = result.response.time_shift or result.tau_ratio
+    ratio = result.response.time_shift if result.response.window else result.tau_ratio
+    how = f"is {ratio} times" if ratio else f"is over a factor of {ALLOWED_SHIFT:g} away from"
     return [
-        f"τ disagrees: from the pulses it is {ratio} times that from the spectrum, so do not quote the joint α. {hint}"
+        f"τ disagrees: from the pulses it {how} that from the spectrum, so do not quote the joint α. {hint}"
     ]
 
 

@@ -125,14 +125,6 @@ def _inflation(observation: Observation, noise: Noise) -> float:
     return gradual if isinstance(observation, SpectrumObservation) else max(gradual, noise.inflation)
 
 
-def score(solutions: Sequence[Solution]) -> list[float]:
-    """The scores of fits to the same data."""
-    if not solutions:
-        return []
-    criterion = Criterion.among(solutions)
-    return [criterion.score(solution) for solution in solutions]
-
-
 def ranking(solutions: Sequence[Solution], scores: Sequence[float]) -> list[dict[str, Any]]:
     """Each model once, the best first, with its score above the best."""
     rows: dict[str, dict[str, Any]] = {}
