@@ -22,6 +22,7 @@ from fitkit.analysis._check.choice import (
     LOCAL,
     PAPER,
     Situation,
+    beside_fits,
     beside_response,
     choose_pair,
     difference_of,
@@ -164,6 +165,7 @@ def _compare(
     )
     compared = choose_pair(alpha, dofs, situation, margin)
     difference, p_value = difference_of(alpha, dofs, compared) or (None, None)
+    response = beside_fits(response, difference, domains.tau_ratio(), situation, margin)
     causes = find_causes(
         domains, found, response, gain_spread, uses_model=spectrum.has_peak or compared != LOCAL
     )

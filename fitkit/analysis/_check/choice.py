@@ -10,10 +10,11 @@ from fitkit.analysis._check.equivalence import (
     CONSISTENT,
     INCONCLUSIVE,
     INCONSISTENT,
+    equivalence_test,
     is_determined,
     welch_difference,
 )
-from fitkit.analysis._check.response import DIFFERENT, SAME, Response
+from fitkit.analysis._check.response import ALLOWED_SHIFT, DIFFERENT, SAME, Response, withdrawn
 
 Pair = tuple[str, str]
 PAPER: Pair = ("breadth", "residual_scaling")
@@ -67,6 +68,26 @@ def difference_of(
     if first and second and is_determined(first) and is_determined(second):
         return welch_difference(second, first, (dofs[pair[1]], dofs[pair[0]]))
     return None
+
+
+def beside_fits(
+    response: Response,
+    difference: Estimate | None,
+    tau_ratio: Estimate | None,
+    situation: Situation,
+    margin: float,
+) -> Response:
+    """The response that stands. A peak that Cole–Cole fits in both domains, with one α and τ, cannot differ."""
+    one_shape = situation.cole_cole and situation.fits and situation.peak
+    one_alpha = difference is not None and equivalence_test(difference, margin)[0] == CONSISTENT
+    one_tau = tau_ratio is not None and 1 / ALLOWED_SHIFT < tau_ratio.value < ALLOWED_SHIFT
+    if one_shape and one_alpha and one_tau and response.verdict == DIFFERENT and not response._only_shifted:
+        return withdrawn(
+            response,
+            "Cole–Cole fits both domains with one α and τ, yet the pulses do not follow their prediction. "
+            "A fault of the records may have misled either test.",
+        )
+    return response
 
 
 def beside_response(verdict: str, pair: Pair, response: Response, shape_fits: bool) -> tuple[str, str | None]:

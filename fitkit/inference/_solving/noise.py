@@ -149,7 +149,7 @@ def correlation_of(runs: list[Array], leverage: float) -> tuple[float, float, fl
     """
     count = sum(run.size for run in runs)
     squares = sum(run @ run for run in runs)
-    if count < _FEWEST_CORRELATED:
+    if count < _FEWEST_CORRELATED or not squares:
         return 0.0, 1.0, 0.0
     pairs = count - len(runs)
     rho = float(1 - sum(np.square(np.diff(run)).sum() for run in runs) / (2 * squares) * count / pairs)

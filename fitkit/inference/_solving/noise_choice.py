@@ -165,6 +165,7 @@ def _cost_of_choosing(factors: Array, odds: Array, dof: int) -> float:
 def _span(rows: Array) -> Array:
     """An orthonormal basis for the rows that are not zero."""
     norms = np.linalg.norm(rows, axis=1)
-    rows = rows[norms > 1e-9 * norms.max()] / norms[norms > 1e-9 * norms.max(), None]
+    felt = norms > 1e-9 * norms.max(initial=0)
+    rows = rows[felt] / norms[felt, None]
     _, singular, basis = np.linalg.svd(rows, full_matrices=False)
     return basis[singular > 1e-7]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fitkit
+from benchmarks import real_world
 from fitkit import Record
 from fitkit.analysis._check.choice import LOCAL, PAPER, beside_response
 from fitkit.analysis._check.response import Response
@@ -261,3 +262,9 @@ def test_the_posterior_follows_the_same_rules(rng):
 def test_a_verdict_stands_only_beside_a_response_that_allows_it(verdict, pair, response, shape_fits, stands):
     found = beside_response(verdict, pair, Response(verdict=response, window=(1.0, 10.0)), shape_fits)[0]
     assert found == (verdict if stands else "inconclusive")
+
+
+def test_a_response_that_cannot_be_reconciled_is_no_difference_if_both_fits_agree():
+    """Under increments, strong electrodes defeat the joint fit with no model."""
+    _, spectrum, records, _ = real_world.scenario(700312)
+    assert fitkit.check(spectrum, records).response.verdict != "different"

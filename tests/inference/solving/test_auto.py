@@ -112,3 +112,10 @@ def test_the_loss_alone_and_exact_values(quantity):
 def test_measured_spectra_are_met_within_one_per_cent(measured, name):
     spectrum = fitkit.load(measured / name)
     assert np.median(abs(fitkit.fit(spectrum).predict() / spectrum.values - 1)) < 0.01
+
+
+@pytest.mark.parametrize(("value", "quantity"), [(2.5 + 0j, "modulus"), (complex(np.nan, 1), "permittivity")])
+@pytest.mark.filterwarnings("ignore::fitkit.FitkitWarning")
+def test_a_spectrum_whose_values_are_all_the_same_is_fitted(value, quantity):
+    fit = fitkit.fit(Spectrum(np.logspace(0, 5, 12), np.full(12, value), quantity=quantity))
+    assert fit.warnings and np.isfinite(fit.predict().imag).all()
