@@ -60,11 +60,8 @@ class Fit(Parametrised):
         self.parameters: dict[str, Estimate] = found.estimates
         self.ranking = list(ranking)
         self._outliers = outliers_in(setup, solution.noises)
-        self.warnings = (
-            about_data(solution, setup.robust)
-            + temperature_warnings(self.data)
-            + about_parameters(solution, found)
-        )
+        self._about_data = about_data(solution, setup.robust)
+        self.warnings = self._about_data + temperature_warnings(self.data) + about_parameters(solution, found)
         self.notes = [f"{o.data.label}: {note}" for o in solution.problem.observations for note in o.notes]
         notes, warnings = about_rivals(self.ranking)
         self.notes += notes_on(setup, self._outliers) + note_on_ties(self.ranking) + notes
@@ -219,9 +216,7 @@ class Fit(Parametrised):
     @one_blas_thread()
     def to_emcee(self, *, priors: Mapping[str, Any] | None = None) -> Target:
         """The ``log_probability`` that :meth:`sample` samples, its ``coordinates``, and ``walkers`` to start from."""
-        return Target(
-            self._solution, self._intervals, priors or {}, about_data(self._solution, self._setup.robust)
-        )
+        return Target(self._solution, self._intervals, priors or {}, self._about_data)
 
     def to_dict(self) -> dict[str, Any]:
         sources = [data.source or data.label for data in self.data]

@@ -12,7 +12,7 @@ from fitkit._types import Array
 from fitkit.analysis._check.equivalence import symmetric
 from fitkit.analysis._check.protocol import keeps_charge
 from fitkit.analysis._check.windows import Window
-from fitkit.data._pulses import PulseTrain
+from fitkit.analysis._step import unit_step
 from fitkit.data._quantities import is_stiffness
 from fitkit.data._time import Record
 from fitkit.inference._interface.drt import DrtFit, degrees_of_freedom, observing, response, response_slopes
@@ -92,7 +92,7 @@ class LocalExponent:
         The times are evenly spaced in ln t across the window. The error follows from the covariance of ``fit``.
         """
         time = np.geomspace(*self.window, _TIMES) / shift
-        step = PulseTrain("rectangular", 4 * time[-1], pulses=1, duty=0.5, first=0.0)
+        step = unit_step(time[-1])
         observed = "current" if self.order > 0 else "response"
         record = Record(
             time, time, time if self.order < 0 else step, quantity=self.quantity, observed=observed

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from fitkit._types import Array
-from fitkit.data._pulses import PulseTrain
+from fitkit.analysis._step import unit_step
 from fitkit.data._quantities import QUANTITIES, is_mechanical
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record
@@ -34,5 +34,5 @@ def step_responses(fit: DrtFit, time: Array) -> dict[str | None, Array]:
     quantities = [own]
     if own and is_mechanical(own) and any(channel.observation.sees_offset for channel in fit.channels):
         quantities += [name for name in QUANTITIES if is_mechanical(name) and name != own]
-    step = PulseTrain("rectangular", 4 * time[-1], pulses=1, duty=0.5, first=0.0)
+    step = unit_step(time[-1])
     return {name: predict(fit, Record(time, np.ones(time.size), step, quantity=name)) for name in quantities}

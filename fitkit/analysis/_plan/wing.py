@@ -15,6 +15,7 @@ from fitkit.analysis._check.spectrum_model import SpectrumModel
 from fitkit.analysis._check.windows import spectrum_window
 from fitkit.analysis._plan.design import FEWEST_RUNS, Design, Experiment, with_rests
 from fitkit.analysis._plan.rehearsal import Trial, error_of
+from fitkit.analysis._step import unit_step
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record, Residuals
@@ -80,7 +81,7 @@ class Wing:
         duration = PulseTrain(interval=interval, **keys).duration
         time = np.concatenate([[self.longest], interval + waits, interval + waits - duration])
         distinct, index = np.unique(time, return_inverse=True)
-        step = PulseTrain("rectangular", 4 * distinct[-1], pulses=1, duty=0.5, first=0.0)
+        step = unit_step(distinct[-1])
         values = predict(self.modelled.free, Record(distinct, distinct, step))[index]
         rise, fall = values[1:].reshape(2, -1)
         return np.asarray((rise - fall) / values[0])

@@ -14,7 +14,7 @@ from fitkit.analysis._distribution.result import Distribution, drt_of
 from fitkit.analysis._master.master import master_curve
 from fitkit.analysis._master.result import MasterCurve
 from fitkit.analysis._prony.target import Target
-from fitkit.data._pulses import PulseTrain
+from fitkit.analysis._step import unit_step
 from fitkit.data._quantities import convert, is_mechanical
 from fitkit.data._sets import Data, temperature_warnings
 from fitkit.data._spectrum import Spectrum
@@ -130,7 +130,7 @@ def _of_model(fit: Fit, time: Array) -> tuple[Array, Array]:
 def _of_distribution(found: Distribution, time: Array) -> tuple[Array, Array]:
     ones = np.ones(time.size)
     sweep = Spectrum(1 / (2 * np.pi * time), ones + 1j, quantity="modulus")
-    step = PulseTrain("rectangular", 4 * time[-1], pulses=1, duty=0.5, first=0.0)
+    step = unit_step(time[-1])
     return found.predict(sweep)[::-1], found.predict(Record(time, ones, step, quantity="modulus"))
 
 

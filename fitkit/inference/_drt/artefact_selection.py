@@ -116,17 +116,15 @@ class ArtefactSelection:
         total = sum(
             p.gram(allowance.artefacts, g) for p, g in zip(self.parts, allowance.blanking_times, strict=True)
         )
-        counts = [sum(part.owners.count(name) for part in self.parts) for name in allowance.artefacts]
-        counts += [
-            n
-            for n, name in zip(counts, allowance.artefacts, strict=True)
-            if ARTEFACTS[name].cause == "nonlinear"
+        prices = [
+            _price_of_artefact(name, sum(part.owners.count(name) for part in self.parts))
+            for name in allowance.artefacts
         ]
-        counts += [
-            part.dropped(blanking_time)
+        prices += [
+            _price(part.dropped(blanking_time))
             for part, blanking_time in zip(self.parts, allowance.blanking_times, strict=True)
         ]
-        return self._refitted(np.asarray(total)) + sum(map(_price, counts))
+        return self._refitted(np.asarray(total)) + sum(prices)
 
     def _refitted(self, gram: Array) -> float:
         """The deviance above that of the present fit, for the summed ``gram`` matrix of an allowance.
@@ -183,8 +181,13 @@ def score_of(fit: DrtFit) -> float:
         total += 2 * np.log(errors).sum() + _price(int(blanked.sum()))
     for name in sorted(Allowance.of(fit.channels).artefacts):
         count = sum(len(channel.artefacts.get(name, ())) for channel in fit.channels)
-        total += _price(count) * (2 if ARTEFACTS[name].cause == "nonlinear" else 1)
+        total += _price_of_artefact(name, count)
     return float(total)
+
+
+def _price_of_artefact(name: str, count: int) -> float:
+    """The price of an artefact with ``count`` free shapes. Nonlinearity pays twice."""
+    return _price(count) * (2 if ARTEFACTS[name].cause == "nonlinear" else 1)
 
 
 def _price(count: int) -> float:

@@ -114,9 +114,8 @@ class Steps:
                 found.append(fewer.relaxing(*have, CC))
                 if self._diffuses and _WARBURG not in have:
                     found.append(fewer.relaxing(*have, _WARBURG))
-        if (
-            self._gels and len(have) <= 2
-        ):  # Over a rheometer's few decades, power laws can pass for two peaks.
+        # Over a rheometer's few decades, power laws can pass for two peaks.
+        if self._gels and len(have) <= 2:
             found += [Candidate((), wing, "", start.instruments) for wing in (*_WINGS[1:], *self._gels)]
             found += [Candidate((), _WINGS[1], name, start.instruments) for name in self._transports]
         return [each for each in found if self._is_offered(each)]

@@ -106,12 +106,12 @@ class Criterion:
         To first order, a fit without a value of weighted residual r and leverage h has a χ² lower by r² / (1 − h).
         """
         changes = [np.zeros(1)]
-        for index, (observation, noise) in enumerate(
-            zip(solution.observations, solution.noises, strict=True)
+        for observation, noise, y, leverages in zip(
+            solution.observations, solution.noises, solution.fitted, solution.hat_values(), strict=False
         ):
             if isinstance(observation, SpectrumObservation):
-                squares = np.square((observation.y - solution.fitted[index]) * noise.weights)
-                falls = squares / np.maximum(1 - solution.hat_values(index), 0.01)
+                squares = np.square((observation.y - y) * noise.weights)
+                falls = squares / np.maximum(1 - leverages, 0.01)
                 by_point = falls.reshape(len(observation.parts), -1).sum(axis=0)
                 shares = by_point / (squares.sum() + self._floor(observation, noise))
                 independent = noise.kept.sum() * self.independent / self.count

@@ -75,12 +75,6 @@ class NnlsSpectrum:
         return max(int(self.used.sum()) - len(self.design), 1)
 
     @property
-    def freedom(self) -> Array:
-        """For each value, the share of its noise that the fit leaves in the residual."""
-        leverage = np.square(np.linalg.qr(self.design.T)[0]).sum(axis=1)
-        return np.asarray(np.clip(1 - leverage, 1e-6, 1) * self.used)
-
-    @property
     def scale(self) -> float:
         """The factor that turns ``spread`` into standard errors."""
         return float(np.sqrt(self.squares / self.dof))

@@ -138,10 +138,12 @@ class Solution:
         """How many parameters each data set pays for."""
         return np.einsum("bij,bji->b", self._curvatures, self._covariances)[:-1].clip(0, self.x.size)
 
-    def hat_values(self, index: int) -> Array:
-        """The leverage of each value of spectrum ``index``: the diagonal of J (JᵀJ)⁻¹ Jᵀ."""
-        jacobian = self._jacobians()[index]
-        return np.asarray(np.sum(jacobian * (self._covariances[index] @ jacobian), axis=0))
+    def hat_values(self) -> list[Array]:
+        """For each block, the leverage of each of its values: the diagonal of J (JᵀJ)⁻¹ Jᵀ."""
+        return [
+            np.sum(jacobian * (covariance @ jacobian), axis=0)
+            for jacobian, covariance in zip(self._jacobians(), self._covariances, strict=True)
+        ]
 
     @cached_property
     def dofs(self) -> Array:

@@ -76,7 +76,7 @@ class _Walk:
     @property
     def criterion(self) -> Criterion:
         solutions = list(self.solved.values())
-        return Criterion.among(solutions, self.trials.own_inflation(solutions))
+        return Criterion.among(solutions, self.trials.ideal_criterion(solutions).inflation)
 
     def scores(self, criterion: Criterion | None = None) -> dict[Candidate, float]:
         criterion = criterion or self.criterion
@@ -116,8 +116,7 @@ class _Walk:
         leaders = self._leaders()
         # Where two terms are missing, the first may gain too little while the residuals are still smooth. So the
         # model that would be best if they were not is grown too.
-        solutions = list(self.solved.values())
-        hopeful = self._best(Criterion(solutions[0].count, self.trials.own_inflation(solutions)))
+        hopeful = self._best(self.trials.ideal_criterion(list(self.solved.values())))
         if self.solved[hopeful].x.size <= self.solved[leaders[0]].x.size + _ONE_TERM:
             leaders.append(hopeful)
         return any(self._try(self._steps.larger(leader), leader) for leader in leaders)

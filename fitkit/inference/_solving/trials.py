@@ -53,9 +53,9 @@ class Trials:
             return np.inf
         return parent.x.size + len(parent.noises)
 
-    def own_inflation(self, solutions: list[Solution]) -> float:
-        """The factor on variances for the correlation that even a perfect model would leave."""
-        return 1.0
+    def ideal_criterion(self, solutions: list[Solution]) -> Criterion:
+        """The criterion under only the correlation that even a perfect model would leave."""
+        return Criterion(solutions[0].count, 1.0)
 
     def searched(self, solution: Solution) -> Solution:
         """``solution``, or a better one of its model that a whole search finds."""
@@ -112,17 +112,17 @@ class SpectrumTrials(Trials):
 
     def most_parameters(self, solutions: list[Solution], parent: Solution) -> float:
         """How many a model could pay for, and still beat ``solutions``, if it came as near as the NNLS spectrum."""
-        criterion = Criterion(parent.count, self.own_inflation(solutions))
+        criterion = self.ideal_criterion(solutions)
         # On exact data a model can come nearer still.
         fits = [[nnls.fitted for nnls in self._nnls], *(solution.fitted for solution in solutions)]
         least = min(criterion.misfit(parent.observations, self._noises, fitted, 0) for fitted in fits)
         return (min(map(criterion.score, solutions)) - least) / criterion.price + 1
 
-    def own_inflation(self, solutions: list[Solution]) -> float:
-        """That of the NNLS spectra, unless a model comes nearer. They then show only the error of their grid."""
+    def ideal_criterion(self, solutions: list[Solution]) -> Criterion:
+        """It is the NNLS spectra's, unless a model comes nearer. They then show only the error of their grid."""
         nnls = sum(each.squares for each in self._nnls)
         nearest = min(sum(map(NnlsSpectrum.squares_about, self._nnls, each.fitted)) for each in solutions)
-        return self._inflation if nnls < nearest else 1.0
+        return Criterion(solutions[0].count, self._inflation if nnls < nearest else 1.0)
 
     def searched(self, solution: Solution) -> Solution:
         objective = weighted(solution.problem, self._noises)

@@ -135,9 +135,8 @@ def _determined(solution: Solution, k: int, reach: float) -> dict[str, list[floa
             limits = layout.terms[k].exponents.get(p.stem, (-np.inf, np.inf))
             found[p.stem] = np.exp(ends) if p.is_scale else np.clip(ends, *limits)
     lam = found.pop("lam", None)
-    if (
-        lam is not None and {"alpha", "tau"} <= found.keys()
-    ):  # λ = τ^−α goes no further than those two take it.
+    # λ = τ^−α goes no further than those two take it.
+    if lam is not None and {"alpha", "tau"} <= found.keys():
         corners = found["tau"][:, None] ** -found["alpha"]
         found["lam"] = np.clip(lam, corners.min(), corners.max())
     return {stem: ends.tolist() for stem, ends in found.items() if ends[1] < ends[2]}
