@@ -24,8 +24,9 @@ from fitkit.cli._output import INTERRUPTED, say
 from fitkit.cli._plan import plan
 from fitkit.cli._prony import prony
 from fitkit.cli._repeats import Command
+from fitkit.cli._series import series
 from fitkit.cli._simulate import demo, simulate
-from fitkit.cli._temperature import master, series
+from fitkit.cli._temperature import master
 from fitkit.cli._workbench import app as workbench
 from fitkit.report._safe import SPELL_OUT
 
