@@ -6,7 +6,7 @@ Below a glass transition the law may go on as a straight line in 1/T.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy.special import chdtri, fdtri
 
 from fitkit._result import LEVEL, Estimate
 from fitkit._types import Array
+from fitkit.inference._interface.fitting import lag_one_inflation
 
 #: No point is taken to be more exact than this, in decades.
 _LEAST_ERROR = 1e-6
@@ -54,6 +55,8 @@ class Points:
     values: Array
     covariance: Array
     reference: float | None
+    #: How much of any excess scatter each point has.
+    sensitivity: Array | float = 1.0
 
 
 class _Profile:
@@ -64,7 +67,9 @@ class _Profile:
         self.scatter = scatter
         self.curved = curved
         self.transition = transition
-        covariance = points.covariance + np.eye(points.values.size) * (scatter**2 + _LEAST_ERROR**2)
+        covariance = points.covariance + np.eye(points.values.size) * (
+            (scatter * points.sensitivity) ** 2 + _LEAST_ERROR**2
+        )
         self._whiten = np.linalg.inv(np.linalg.cholesky(covariance))
         self.lowest = transition or min(points.temperature.min(), points.reference or np.inf)
         self.floor = self.ceiling = 0.0
@@ -155,6 +160,8 @@ class LawFit:
         self.coefficients = profile.coefficients(profile.at(t0)[1][0], t0[0])
         residuals = self.points.values - self.coefficients(self.points.temperature)
         self.rms = float(np.sqrt(np.mean(residuals**2)))
+        drifts = self.misfit and self.points.reference is None
+        self._inflation = drift_inflation(residuals[np.argsort(self.points.temperature)]) if drifts else 1.0
 
         limit = profile.chi2 + self._rise(LEVEL)
         profiles = _across_transitions(profile, limit) if profile.transition else [profile]
@@ -173,9 +180,12 @@ class LawFit:
         """The rise of χ² that bounds a region of k ``parameters`` with the probability ``level``.
 
         It is the quantile of χ²(k), or of k F(k, ν) if the scatter was estimated with ν degrees of freedom.
+        Times that bend away from the law count as fewer points than they are.
         """
         if self._from_scatter:
-            return float(parameters * fdtri(parameters, _freedom(self._profile), level))
+            freedom = _freedom(self._profile)
+            effective = max(freedom / self._inflation, min(freedom, 3))
+            return float(self._inflation * parameters * fdtri(parameters, effective, level))
         return float(chdtri(parameters, 1 - level))
 
     def beats(self, simpler: LawFit, level: float) -> bool:
@@ -205,6 +215,12 @@ def fit_two_regimes(points: Points) -> LawFit:
     return _with_scatter(_best_transition(points, 0.0))
 
 
+def drift_inflation(residuals: Array) -> float:
+    """The AR(1) factor on variances for ``residuals`` in sequence. It leaves two points at least."""
+    correlation = 1 - np.mean(np.diff(residuals) ** 2) / (2 * np.mean(residuals**2) + 1e-300)
+    return min(lag_one_inflation(float(correlation), residuals.size), residuals.size / 2)
+
+
 def _freedom(profile: _Profile) -> int:
     return profile.points.values.size - 2 - profile.curved - 2 * bool(profile.transition)
 
@@ -214,12 +230,16 @@ def _with_scatter(profile: _Profile) -> LawFit:
 
     If χ² is too large for the errors, an independent scatter is added until it equals the degrees of freedom
     (the method of Paule and Mandel), so that neither the fit nor its intervals rest on a few tiny errors.
+    Times scatter mostly through errors of temperature, so theirs is in proportion to the law's slope.
     """
     points = profile.points
     freedom = _freedom(profile)
     limit = chdtri(freedom, 1 - LEVEL) if points.covariance.any() else freedom
     if profile.chi2 <= limit:
         return LawFit(profile, False)
+    if points.reference is None:
+        slopes = (points.temperature - min(profile.t0, 0.9 * profile.lowest)) ** -2.0
+        profile = _Profile(replace(points, sensitivity=slopes / slopes.mean()), 0.0, profile.curved)
     profile = _scattered(profile)
     if profile.transition:  # The scatter changes the weights, and they move the transition.
         profile = _best_transition(points, _scattered(_best_transition(points, profile.scatter)).scatter)

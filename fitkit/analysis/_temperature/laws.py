@@ -98,7 +98,12 @@ def relaxation_laws(temperature: ArrayLike, log_tau: ArrayLike, error: ArrayLike
             "a law needs finite values, temperatures in kelvin and errors that are not negative. "
             "Leave out the sweeps that do not determine τ."
         )
-    return [_time_law(fit) for fit in _ranked(Points(kelvin, values, np.diag(errors**2), None))]
+    return correlated_laws(kelvin, values, np.diag(errors**2))
+
+
+def correlated_laws(temperature: Array, log_tau: Array, covariance: Array) -> list[Law]:
+    """As :func:`relaxation_laws`, for times whose errors have this ``covariance``, in decades squared."""
+    return [_time_law(fit) for fit in _ranked(Points(temperature, log_tau, covariance, None))]
 
 
 def shift_laws(temperature: Array, log_shift: Array, covariance: Array, reference: float) -> list[Law]:
