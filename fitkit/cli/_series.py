@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,11 +15,20 @@ from fitkit.cli._groups import given, option
 from fitkit.cli._output import INTERRUPTED, Output, Run, say
 from fitkit.cli._reading import Convert, Files, Reading
 
+_LEAVE_OUT_HELP = (
+    "Leave out sweep no. 5 (5), its point of one process (5:relaxation1 or 5:conduction), or a range of it in Hz "
+    "(5:45:55). Repeatable."
+)
+
 
 def series(
     *,
     files: Files,
     model: Annotated[str, option(MODEL_HELP, "TERMS")] = "auto",
+    no_smooth: Annotated[
+        bool, option("Fit each sweep alone, and not each run as one.", None, "--no-smooth")
+    ] = False,
+    leave_out: Annotated[list[str] | None, option(_LEAVE_OUT_HELP, "WHAT")] = None,
     convert: Convert = None,
     output: Output,
     window: Window,
@@ -37,6 +47,7 @@ def series(
     options = window.keywords() | merged(noise, in_time) | parameters.keywords()
     options["keep_all"] = keep_all
     rows = rows_of(files, reading, convert)
+    unwanted = [_left_out(text, len(rows)) for text in leave_out or ()]
     warn_of_idle(given(window), (row.data for row in rows))
     sources = [replace(row, data=None) if row.error else row.data for row in rows]
     journal = run.folder.path / JOURNAL if run.folder else None
@@ -45,9 +56,11 @@ def series(
             result = fitkit.series(
                 sources,
                 model,
+                smooth=not no_smooth,
                 executor=executor,
                 jobs=workers.jobs,
                 journal=journal,
+                leave_out=unwanted,
                 **options,
             )
     except KeyboardInterrupt:
@@ -56,5 +69,27 @@ def series(
             f"Interrupted. {kept if journal else 'To keep finished fits and resume from them, give --out DIR.'}"
         )
         raise typer.Exit(INTERRUPTED) from None
-    run.finish(result, {"model": model, "convert": convert} | options | given(reading))
+    chosen = {"model": model, "no_smooth": no_smooth, "leave_out": leave_out, "convert": convert}
+    run.finish(result, chosen | options | given(reading))
     refuse_unless_fitted(result)
+
+
+def _left_out(text: str, count: int) -> Any:
+    """One ``--leave-out`` among ``count`` sweeps, as :func:`fitkit.series` takes it."""
+    number, *rest = (word.strip() for word in text.split(":"))
+    try:
+        row = int(number) - 1
+        ends = [float(end) if end else None for end in rest] if len(rest) > 1 else []
+        if len(rest) > 2:
+            raise ValueError
+    except ValueError:
+        raise fitkit.FitkitError(
+            f"--leave-out {text!r} cannot be read. Write it as 5, 5:relaxation1, 5:conduction or 5:45:55."
+        ) from None
+    if not 0 <= row < count:
+        raise fitkit.FitkitError(
+            f"--leave-out {text!r} names no sweep. They are numbered from 1 to {count}, as fitkit inspect lists them."
+        )
+    if not rest:
+        return row
+    return row, tuple(ends) or re.sub(r"[ _-]*(\d+)$", r" \1", rest[0].lower())

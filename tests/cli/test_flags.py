@@ -113,6 +113,8 @@ WORK = {
     "--margin": Use("0.001"),
     "--term": Use("2", "two_peaks.csv", "--model 2*cole-cole --term 1"),
     "--shared-window": Use(),
+    "--no-smooth": Use(),
+    "--leave-out": Use("2"),
     "--reference": Use("290"),
     "--vertical": Use(),
     "--terms": Use("2"),

@@ -86,7 +86,11 @@ def fit_all(
     model, options = checked(model, fit_options)
     rows = read(sources, load_options)
     options.require_use([row.data for row in rows])
-    work = {index: Job(row.data, model, options) for index, row in enumerate(rows) if row.data is not None}
+    work = {
+        index: Job(row.data, model, options)
+        for index, row in enumerate(rows)
+        if row.data is not None and not row.fit
+    }
     done = count(1)
     with closing(Runner(executor, jobs, journal)) as runner, progress_bar("Fitting", progress) as show:
         fitted = runner.run(list(work.values()), lambda: show(next(done) / len(work)))

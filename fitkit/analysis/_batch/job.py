@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import json
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from fitkit import _version
 from fitkit._blas import one_blas_thread
 from fitkit._errors import FitError, FitkitError
 from fitkit.analysis._batch.journal import Entry
+from fitkit.analysis._batch.row import Row, row_for
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._sets import Data
 from fitkit.data._time import Record
@@ -27,10 +29,54 @@ from fitkit.models._parse import parse
 #: The fields of a data set that cannot change its fit.
 _PROVENANCE = ("source", "name", "notes", "warnings", "temperature")
 
+T = TypeVar("T")
+
+
+class Work(ABC, Generic[T]):
+    """A piece of work whose result, of type T, passes through a journal entry. Subclasses are dataclasses."""
+
+    @property
+    def key(self) -> str:
+        """A hash of everything on which the result depends. Options at their defaults leave no mark."""
+        content = json.dumps([_version.__version__, _content(self)], sort_keys=True)
+        return hashlib.sha256(content.encode()).hexdigest()
+
+    @property
+    def size(self) -> int:
+        """The number of data sets."""
+        return 1
+
+    @property
+    @abstractmethod
+    def label(self) -> str:
+        """The name of the first."""
+
+    @abstractmethod
+    def record(self) -> Entry:
+        """Do the work, and give what its entry holds of the result."""
+
+    @abstractmethod
+    def outcome(self, entry: Entry) -> T:
+        """The result, or the failure, that ``entry`` records."""
+
+    def entry(self, result: Entry | Exception) -> Entry:
+        """The entry for a record or a failure. An unforeseen fault is ``transient``: it is tried again on resuming."""
+        entry: Entry = {"fitkit": _version.__version__, "label": self.label}
+        if isinstance(result, FitkitError):
+            failure = "failed" if isinstance(result, FitError) else "refused"
+            return entry | {"error": str(result), "failure": failure}
+        if isinstance(result, Exception):
+            error = (
+                f"{self.label}: the fit stopped on {type(result).__name__} ({result}). "
+                "Fit this data set alone to see where, or try another model."
+            )
+            return entry | {"error": error, "failure": "failed", "transient": True}
+        return entry | result
+
 
 @dataclass(frozen=True)
-class Job:
-    """``model`` is ``"auto"`` or a parsed model."""
+class Job(Work[Row]):
+    """The fit of one data set. ``model`` is ``"auto"`` or a parsed model."""
 
     data: Data
     model: str | Model
@@ -40,10 +86,8 @@ class Job:
         object.__setattr__(self, "options", self.options.suited_to(self.data))
 
     @property
-    def key(self) -> str:
-        """A hash of everything on which the result depends. Options at their defaults leave no mark."""
-        content = json.dumps([_version.__version__, _content(self)], sort_keys=True)
-        return hashlib.sha256(content.encode()).hexdigest()
+    def label(self) -> str:
+        return self.data.label
 
     def setup(self) -> Setup:
         """The data and options, ready to fit."""
@@ -56,36 +100,38 @@ class Job:
         """Do the fit."""
         return run(self.setup(), self.model)
 
-    def entry(self, result: Fit | Exception) -> Entry:
-        """The record of a result. An unforeseen fault is ``transient``: it is tried again on resuming."""
-        entry: Entry = {"fitkit": _version.__version__, "label": self.data.label}
-        if isinstance(result, FitkitError):
-            failure = "failed" if isinstance(result, FitError) else "refused"
-            return entry | {"error": str(result), "failure": failure}
-        if isinstance(result, Exception):
-            error = (
-                f"{self.data.label}: the fit stopped on {type(result).__name__} ({result}). "
-                "Fit this data set alone to see where, or try another model."
-            )
-            return entry | {"error": error, "failure": "failed", "transient": True}
-        if isinstance(self.model, Model):
-            entry["order"] = [self.model.terms.index(term) for term in result.model.terms]
-        return entry | {"model": str(result.model), "fit": snapshot(result)}
+    def record(self) -> Entry:
+        fit = self.solve()
+        return self.about(fit.model) | {"fit": snapshot(fit)}
 
-    def rebuild(self, entry: Entry) -> Fit:
-        """The fit that ``entry`` records."""
+    def about(self, fitted: Model) -> Entry:
+        """The part of an entry that names the ``fitted`` model."""
         if isinstance(self.model, Model):
-            model = with_terms(self.model, [self.model.terms[k] for k in entry["order"]])
+            return {"order": [self.model.terms.index(term) for term in fitted.terms], "model": str(fitted)}
+        return {"model": str(fitted)}
+
+    def model_in(self, entry: Entry) -> Model:
+        """The model that ``entry`` names."""
+        if isinstance(self.model, Model):
+            return with_terms(self.model, [self.model.terms[k] for k in entry["order"]])
+        return parse(entry["model"])
+
+    def outcome(self, entry: Entry) -> Row:
+        if "error" not in entry:
+            return row_for(self.data, fit=restore(self.setup(), self.model_in(entry), entry["fit"]))
+        error = entry["error"]
+        if error.startswith(entry["label"]):  # The same data may have come from another file.
+            error = self.label + error.removeprefix(entry["label"])
         else:
-            model = parse(entry["model"])
-        return restore(self.setup(), model, entry["fit"])
+            error = f"{self.label}: {error}"
+        return row_for(self.data, error=error, failure=entry["failure"])
 
 
-def perform(job: Job) -> Entry:
+def perform(job: Work[Any]) -> Entry:
     """Do ``job`` on one thread, in whichever process this is."""
     try:
         with one_blas_thread():
-            return job.entry(job.solve())
+            return job.entry(job.record())
     except Exception as error:  # One bad sweep must not stop a batch, whatever it raises.
         return job.entry(error)
 

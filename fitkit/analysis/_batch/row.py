@@ -60,13 +60,23 @@ def row_for(data: Data, **outcome: Any) -> Row:
 
 
 def read(sources: Any, load_options: Mapping[str, Any] | None) -> list[Row]:
-    """A row, not yet fitted, for each data set in ``sources``, and one for each file that is refused."""
+    """A row for each data set in ``sources``, and one for each file that is refused. A ``Fit`` keeps its result."""
     options = Options.of(load_options or {})
-    single = isinstance(sources, str | bytes) or not isinstance(sources, Iterable) or hasattr(sources, "iloc")
+    single = (
+        isinstance(sources, str | bytes | Fit)
+        or not isinstance(sources, Iterable)
+        or hasattr(sources, "iloc")
+    )
     rows: list[Row] = []
     for source in [sources] if single else sources:
         if isinstance(source, Row) and source.data is None:  # refused already
             rows.append(source)
+        elif isinstance(source, Fit):
+            if len(source.data) > 1:
+                raise FitkitError(
+                    f"{source!r} is a joint fit, which has no one temperature. Give a fit of each sweep."
+                )
+            rows.append(row_for(source.data[0], fit=source))
         elif isinstance(source, Data):
             data = (
                 source if source.source or source.name else replace(source, name=f"data set {len(rows) + 1}")

@@ -13,10 +13,9 @@ from numbers import Integral
 from fitkit import _version
 from fitkit._errors import FitkitError, FitkitWarning
 from fitkit._progress import checkpoint
-from fitkit.analysis._batch.job import Job, perform
+from fitkit.analysis._batch.job import T, Work, perform
 from fitkit.analysis._batch.journal import Entry, Journal
 from fitkit.analysis._batch.processes import Processes, WorkerDiedError, cores
-from fitkit.analysis._batch.row import Row, row_for
 
 #: Seconds of work ahead that repay starting processes, each of which must import SciPy and lmfit.
 _WORTH_PROCESSES = 5.0
@@ -43,41 +42,41 @@ class Runner:
         self._processes = Processes(self._count)
         self._durations: list[float] = []
         self._made: set[str] = set()
-        #: How many results were taken from an earlier run's journal.
+        #: How many data sets had their results taken from an earlier run's journal.
         self.reused = 0
 
     def close(self) -> None:
         """End the worker processes. An executor stays its owner's to shut down."""
         self._processes.close()
 
-    def run(self, jobs: Sequence[Job], tick: Callable[[], None], later: int = 0) -> list[Row]:
-        """A row for each job. ``tick`` is called as each is done; ``later`` more jobs are yet to come."""
-        rows: dict[int, Row] = {}
+    def run(self, jobs: Sequence[Work[T]], tick: Callable[[], None]) -> list[T]:
+        """The outcome of each job. ``tick`` is called as each is done."""
+        outcomes: dict[int, T] = {}
         waiting: dict[str, list[int]] = {}
         for index, job in enumerate(jobs):
             key = job.key
             if (entry := self._journal.get(key)) is not None:
                 with suppress(ValueError, LookupError, TypeError, AttributeError, FitkitError):
-                    rows[index] = _row(job, entry)  # A damaged entry is as good as none.
-            if index in rows:
-                self.reused += key not in self._made
+                    outcomes[index] = job.outcome(entry)  # A damaged entry is as good as none.
+            if index in outcomes:
+                self.reused += job.size * (key not in self._made)
                 tick()
             else:
                 waiting.setdefault(key, []).append(index)
-        with closing(self._entries({key: jobs[same[0]] for key, same in waiting.items()}, later)) as entries:
+        with closing(self._entries({key: jobs[same[0]] for key, same in waiting.items()})) as entries:
             for key, entry in entries:
                 if not entry.get("transient"):
                     self._journal.add(key, entry)
                     self._made.add(key)
                 for index in waiting[key]:
                     try:
-                        rows[index] = _row(jobs[index], entry)
+                        outcomes[index] = jobs[index].outcome(entry)
                     except Exception as error:
-                        rows[index] = _row(jobs[index], jobs[index].entry(error))
+                        outcomes[index] = jobs[index].outcome(jobs[index].entry(error))
                     tick()
-        return [rows[index] for index in range(len(jobs))]
+        return [outcomes[index] for index in range(len(jobs))]
 
-    def _entries(self, jobs: dict[str, Job], later: int) -> Generator[tuple[str, Entry], None, None]:
+    def _entries(self, jobs: dict[str, Work[T]]) -> Generator[tuple[str, Entry], None, None]:
         """(key, entry) for each job, as they finish."""
         if self._executor is not None:
             yield from self._on_executor(self._executor, jobs)
@@ -87,12 +86,12 @@ class Runner:
             self._durations.append(time.perf_counter() - began)
             yield key, entry
             typical = self._durations[1:] or [self._durations[0] - 1.0]  # The first one imports lmfit.
-            ahead = len(jobs) + later
+            ahead = len(jobs)
             worth = ahead * sum(typical) / len(typical) > _WORTH_PROCESSES
             self._parallel = self._count > 1 and ahead > 1 and worth
         yield from self._in_processes(jobs)
 
-    def _on_executor(self, executor: Executor, jobs: dict[str, Job]) -> Iterator[tuple[str, Entry]]:
+    def _on_executor(self, executor: Executor, jobs: dict[str, Work[T]]) -> Iterator[tuple[str, Entry]]:
         """Removes from ``jobs`` those that the executor does. The rest are for this machine."""
         futures, fault = {}, ""
         try:
@@ -113,7 +112,7 @@ class Runner:
             warnings.warn(message, FitkitWarning, stacklevel=2)
             self._parallel = True  # A fit that killed a worker must not be tried in this process.
 
-    def _in_processes(self, jobs: dict[str, Job]) -> Iterator[tuple[str, Entry]]:
+    def _in_processes(self, jobs: dict[str, Work[T]]) -> Iterator[tuple[str, Entry]]:
         for last_try in (False, True):
             for key, outcome in _finished({self._processes.submit(perform, j): k for k, j in jobs.items()}):
                 if isinstance(outcome, WorkerDiedError):
@@ -138,14 +137,3 @@ def _finished(futures: dict[Future[Entry], str]) -> Iterator[tuple[str, Entry | 
     finally:
         for future in futures:
             future.cancel()
-
-
-def _row(job: Job, entry: Entry) -> Row:
-    if "error" not in entry:
-        return row_for(job.data, fit=job.rebuild(entry))
-    error = entry["error"]
-    if error.startswith(entry["label"]):  # The same data may have come from another file.
-        error = job.data.label + error.removeprefix(entry["label"])
-    else:
-        error = f"{job.data.label}: {error}"
-    return row_for(job.data, error=error, failure=entry["failure"])

@@ -12,9 +12,8 @@ import numpy as np
 from fitkit._result import Estimate, plain
 from fitkit._types import Array
 from fitkit.analysis._batch.row import Row
-from fitkit.analysis._series.blends import log_error
-from fitkit.analysis._series.points import Point
-from fitkit.analysis._temperature.laws import Law, relaxation_laws
+from fitkit.analysis._series.points import Point, covariance_of
+from fitkit.analysis._temperature.laws import Law, correlated_laws
 from fitkit.models._parameter import Parameter, Role
 
 #: In decades: a law farther than this from its points, and outside their errors, does not describe them.
@@ -54,9 +53,8 @@ class Branch:
         rows: The sweeps' places in the series.
         temperature: In kelvin.
         tau: The time of the loss peak, 1 / (2π f), in seconds.
-        parameters: ``alpha``, ``beta``, ``delta`` or ``sigma``, with ``None`` where a sweep's term has none,
-            or its peak is merged with another.
-        laws: Best first. None is given that has no physical sense.
+        parameters: ``alpha``, ``beta``, ``delta`` or ``sigma``, with ``None`` where a sweep's term has none.
+        laws: Best first. None is given that has no physical sense. A secondary relaxation's are those in the glass.
         left_out: The other sweeps of the run.
     """
 
@@ -78,6 +76,12 @@ class Branch:
         return self.relaxation.startswith("relaxation")
 
     @property
+    def _glass_temperature(self) -> Estimate | None:
+        """Where τ is 100 s, if that is a glass transition: for a relaxation whose best law is VFT."""
+        vitrifies = self._is_relaxation and self.laws and self.laws[0].name == "vft"
+        return self.laws[0].temperature_100s if vitrifies else None
+
+    @property
     def _title(self) -> str:
         """The process and the run, for messages."""
         return f"{self.relaxation}, {self.run}"
@@ -91,9 +95,18 @@ _SHOWN = ("relaxation", "run", "rows", "temperature", "tau", "parameters")
 
 
 def branch(
-    relaxation: str, run: str, members: Sequence[int], points: Mapping[int, Point], rows: Sequence[Row]
+    relaxation: str,
+    run: str,
+    members: Sequence[int],
+    points: Mapping[int, Point],
+    rows: Sequence[Row],
+    glass: Estimate | None,
 ) -> Branch:
-    """The branch of the process that has ``points``, by row, in the run whose rows are ``members``."""
+    """The branch of the process that has ``points``, by row, in the run whose rows are ``members``.
+
+    Above the ``glass`` temperature of the main relaxation, a local motion changes its barrier and merges with it. So
+    its laws are those of the points below, if these give one with the prefactor of a local motion.
+    """
     used = [points[index] for index in members if index in points and points[index].reason is None]
     left_out = []
     for index in members:
@@ -103,22 +116,21 @@ def branch(
             left_out.append(Omission(index, row.label, row.temperature, relaxation, run, reason))
     kelvin = np.array([point.temperature for point in used], float)
     times = tuple(point.time for point in used)
-    errors = [log_error(time) / math.log(10) for time in times]
-    fitted = relaxation_laws(kelvin, np.log10([time.value for time in times]), errors) if used else []
+    is_relaxation = relaxation.startswith("relaxation")
+    behind = [point for point in used if glass and is_relaxation and (point.temperature or 0) < glass.value]
+    fitted = _laws(behind)
+    if not (_sensible(fitted) and _arrhenius(fitted).parameters["log10_tau0"].value > _LEAST_LOG_TAU0):
+        behind = used
+        fitted = _laws(used)
     laws = tuple(
-        BranchLaw(**vars(law), relaxation=relaxation, run=run, sweeps=len(used)) for law in _sensible(fitted)
+        BranchLaw(**vars(law), relaxation=relaxation, run=run, sweeps=len(behind))
+        for law in _sensible(fitted)
     )
     hidden = [Role.TIME, Role.RATE, Role.PEAK]
-    if not relaxation.startswith("relaxation"):
+    if not is_relaxation:
         hidden.append(Role.EXPONENT)  # It belongs to the electrode.
-    declared = {
-        stem: p
-        for point in used
-        for stem, p in point.declared.items()
-        if p.role not in hidden and not point.blend
-    }
-    # The shape and strength of a merged peak belong to no one relaxation.
-    parameters = {name: tuple(None if p.blend else p.parameters.get(name) for p in used) for name in declared}
+    declared = {stem: p for point in used for stem, p in point.declared.items() if p.role not in hidden}
+    parameters = {name: tuple(point.parameters.get(name) for point in used) for name in declared}
     unlabelled = _warnings_on_laws(laws) if laws else [_why_lawless(fitted)]
     warnings = tuple(f"{relaxation.capitalize()}, {run}: {warning}" for warning in unlabelled)
     places = tuple(point.row for point in used)
@@ -139,6 +151,12 @@ def branch(
 def misses_map(law: Law) -> bool:
     """Whether ``law`` lies too far from its relaxation times to describe them."""
     return law.misfit and law.rms > _POOR_LAW
+
+
+def _laws(points: Sequence[Point]) -> list[Law]:
+    kelvin = np.array([point.temperature for point in points], float)
+    decades = np.log10([point.time.value for point in points])
+    return correlated_laws(kelvin, decades, covariance_of(points) / math.log(10) ** 2)
 
 
 def _sensible(laws: Sequence[Law]) -> list[Law]:
@@ -170,7 +188,7 @@ def _warnings_on_laws(laws: Sequence[Law]) -> list[str]:
     if misses_map(laws[0]):
         warnings.append(
             f"the best law misses the points by {laws[0].rms:.2g} decades rms, which is more than their errors. "
-            "Look on the map for a change of slope, and give the sweeps on each side of it separately."
+            "Look on the map for a change of slope, and fit each side of it separately, with --sweep."
         )
     prefactor = laws[0].parameters["log10_tau0"]
     if laws[0].name == "arrhenius" and (prefactor.high or 0) < _LEAST_LOG_TAU0:

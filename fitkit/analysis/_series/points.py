@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from fitkit._result import Estimate
-from fitkit.analysis._series.blends import BLEND_DOUBT, FLANK_DOUBT, joint_peak, log_error, widened
-from fitkit.analysis._series.conduction import LEAST_SHARE, transport_in
-from fitkit.inference._interface.fitting import Fit
+from fitkit._types import Array
+from fitkit.inference._interface.fitting import Fit, quantile
 from fitkit.inference._interface.models import is_transport, placed_terms
 from fitkit.inference._interface.results import declared_in, solution_of
 from fitkit.models._model import Relaxation
@@ -17,14 +18,32 @@ from fitkit.models._parameter import Parameter
 
 #: The widest 95 % interval of a time, as a ratio, that counts as determined.
 _WIDEST = 10.0
-#: How far a loss peak may lie outside the measured range, as a ratio. Beyond it the model places the peak.
-_MARGIN = 2.0
-#: Peaks within this many decades are resolved only if both strengths have a smaller relative error than this.
+#: As ratios: how far outside the measured range a loss peak still counts as seen, and how far a run's fit follows it.
+_MARGIN, _FOLLOWED = 2.0, 100.0
+#: In a sweep alone, peaks within this many decades are resolved only if both strengths have a smaller relative error.
 _CLOSE, _TRADING = 1.5, 0.1
+#: Relaxations that overlap need not simply add. The error of ln τ for that is this multiple of the others' loss at
+#: the peak, over its own. It is about what the product of two correlation functions does to a sum of two terms.
+_UNDER_ANOTHER = 0.5
+#: The least part of the loss at the slow end that conduction or flow must carry to be measured.
+_LEAST_SHARE = 0.3
 
 OVERLAPS = "it overlaps another relaxation that is not resolved"
 STRAY = "τ is in line with no relaxation that is followed through three sweeps"
 OUTSIDE = "the loss peak lies outside the measured range"
+DISPUTED = "another model fits as well, and gives another time"
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """What the fit of a whole run says of one time."""
+
+    #: The term's index in the run's model.
+    identity: int
+    #: The covariance of ln τ with that in another sweep is the product of their ``loadings``.
+    loadings: Array
+    #: How far a model that fits as well moves ln τ.
+    dispute: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +58,12 @@ class Point:
     parameters: dict[str, Estimate]
     declared: dict[str, Parameter]
     reason: str | None = None
-    #: The terms of the fit that it is not resolved from, itself among them. The strongest has the time and
-    #: ``delta`` of them all.
-    blend: tuple[int, ...] = ()
+    #: ``None`` for a sweep that was fitted alone.
+    link: Link | None = None
+    #: Whether the loss peak lies in the measured range, and is more than a patch on a model that misfits.
+    seen: bool = True
+    #: The part of the error of ln τ that comes from the model, and so is much the same in the next sweep.
+    systematic: float = 0.0
 
     @property
     def strength(self) -> float:
@@ -49,97 +71,114 @@ class Point:
         return self.parameters["delta"].value
 
 
-def relaxations_in(row: int, fit: Fit, strays: Collection[int] = ()) -> list[Point]:
+def relaxations_in(row: int, fit: Fit, links: Mapping[int, Link], misfit: bool) -> list[Point]:
     """A point for each relaxation, at the time of its loss peak.
 
-    The terms ``strays`` are known to be no relaxations of their own, so they blend with any that is close.
+    Where the model is a ``misfit``, a term that gives the lesser part of the loss at its peak may only be a patch.
     """
-    fast, slow = solution_of(fit).window
+    solution = solution_of(fit)
+    fast, slow = solution.window
+    terms = fit.model.terms
     points = []
-    for k, term in enumerate(fit.model.terms):
-        if not isinstance(term, Relaxation):
+    for k in (k for k, term in enumerate(terms) if isinstance(term, Relaxation)):
+        point = _point(row, fit, k, "peak_frequency", 1 / (2 * math.pi), "τ", links.get(k))
+        beyond = max(fast / point.time.value, point.time.value / slow)
+        if beyond > (_FOLLOWED if point.link else _MARGIN):
+            points.append(replace(point, reason=point.reason or OUTSIDE, seen=False))
             continue
-        own = _estimates(fit, k)
-        time = _reciprocal(own["peak_frequency"], 1 / (2 * math.pi))
-        reason = _vague(time, "τ")
-        if reason is None and not fast / _MARGIN <= time.value <= slow * _MARGIN:
-            reason = OUTSIDE
-        points.append(Point(row, k, fit.data[0].temperature, time, own, _declared(fit, k), reason))
-    points = [point for group in _groups(points, strays) for point in _as_one(group, fit)]
-    return sorted((_beside_electrode(point, fit) for point in points), key=lambda point: point.term)
+        losses = {
+            j: abs(part[0].imag) for j, part in solution.terms_at(np.array([1j / point.time.value])).items()
+        }
+        others = sum(loss for j, loss in losses.items() if j != k and isinstance(terms[j], Relaxation))
+        patch = misfit and 2 * losses[k] < sum(losses[j] for j in losses if not is_transport(terms[j]))
+        if point.link and not point.reason:
+            point = _widened(point, _UNDER_ANOTHER * others / (others + losses[k]), OVERLAPS)
+        points.append(replace(point, seen=beyond <= _MARGIN and not patch))
+    return [
+        replace(point, reason=point.reason or OVERLAPS)
+        if not links and any(_unresolved(point, other) for other in points if other is not point)
+        else point
+        for point in points
+    ]
 
 
-def _beside_electrode(point: Point, fit: Fit) -> Point:
-    """Polarisation of an electrode has the form of a relaxation, and takes over the flank of one that is close."""
-    for k, term in enumerate(fit.model.terms):
-        tau = solution_of(fit).shape_of(k).get("tau")
-        if point.reason is None and is_transport(term) and tau and _are_close(tau, point.time.value):
-            return replace(point, time=widened(point.time, FLANK_DOUBT), blend=point.blend or (point.term,))
-    return point
-
-
-def _groups(points: list[Point], strays: Collection[int]) -> list[list[Point]]:
-    """The points in groups that are resolved from each other."""
-    groups: list[list[Point]] = []
-    for point in points:
-        joined = [group for group in groups if any(_blended(point, other, strays) for other in group)]
-        groups = [group for group in groups if group not in joined]
-        groups.append([point, *(other for group in joined for other in group)])
-    return groups
-
-
-def _as_one(group: list[Point], fit: Fit) -> list[Point]:
-    """Unresolved terms make one point. They may be two relaxations that merge, or one that no single term fits."""
-    if len(group) == 1:
-        return group
-    terms = tuple(sorted(point.term for point in group))
-    strongest, *others = (
-        replace(point, reason=point.reason or OVERLAPS, blend=terms)
-        for point in sorted(group, key=lambda point: -point.strength)
-    )
-    if strongest.time.flag != "fixed" and (peak := joint_peak(solution_of(fit), terms)):
-        time, delta = peak
-        time = widened(time, BLEND_DOUBT)
-        parameters = strongest.parameters | {"delta": delta}
-        strongest = replace(strongest, time=time, parameters=parameters, reason=_vague(time, "τ"))
-    return [strongest, *others]
-
-
-def _blended(one: Point, other: Point, strays: Collection[int]) -> bool:
+def _unresolved(one: Point, other: Point) -> bool:
     """Two close peaks that trade strength freely have false minima, whose intervals for τ are too narrow."""
     strengths = [point.parameters["delta"] for point in (one, other)]
     trading = any(e.flag != "fixed" and log_error(e) > _TRADING for e in strengths)
-    return _are_close(one.time.value, other.time.value) and (
-        trading or one.term in strays or other.term in strays
+    return trading and abs(math.log10(one.time.value / other.time.value)) < _CLOSE
+
+
+def fast_level(fit: Fit) -> float:
+    """The real susceptibility at the highest frequency."""
+    solution = solution_of(fit)
+    parts = solution.terms_at(np.array([1j / solution.window[0]]))
+    return float(sum(part[0].real for part in parts.values())) + solution.offset()
+
+
+def transport_point(row: int, fit: Fit, level: float, links: Mapping[int, Link]) -> Point | None:
+    """The time in which conduction or flow adds ``level`` to the susceptibility, if the model has either."""
+    solution = solution_of(fit)
+    s = np.array([1j / solution.window[1], 1e30j])
+    parts = solution.terms_at(s)
+    found = [k for k in parts if is_transport(fit.model.terms[k])]
+    if len(found) != 1 or not level > 0 or not (rate := abs(s * parts[found[0]])[1]) > 0:
+        return None
+    k = found[0]
+    amplitude = placed_terms(fit.model)[k].amplitude
+    name = amplitude.stem
+    point = _point(row, fit, k, name, level * fit.parameters[amplitude.name].value / rate, name, links.get(k))
+    if abs(parts[k][0].imag) < _LEAST_SHARE * abs(sum(part[0].imag for part in parts.values())):
+        return replace(point, reason=point.reason or f"{name} gives too little of the loss to be measured")
+    return point
+
+
+def covariance_of(points: Sequence[Point]) -> Array:
+    """That of ln τ along one branch.
+
+        L Lᵀ + s sᵀ exp(−3 |ΔT| / range)
+
+    L holds the loadings, and s the systematic errors, which drift along the branch and so do not average out.
+    """
+    kelvin = np.array([point.temperature for point in points], float)
+    systematic = np.array([point.systematic for point in points])
+    apart = abs(kelvin[:, None] - kelvin)
+    covariance = np.outer(systematic, systematic) * np.exp(-3 * apart / (apart.max(initial=0) or 1))
+    if linked := {k: point.link.loadings for k, point in enumerate(points) if point.link}:
+        loadings = np.array(list(linked.values()))
+        covariance[np.ix_(list(linked), list(linked))] += loadings @ loadings.T
+    np.fill_diagonal(covariance, [log_error(point.time) ** 2 for point in points])
+    return covariance
+
+
+def log_error(estimate: Estimate) -> float:
+    """The standard error of the logarithm; infinite where the interval is open."""
+    if estimate.stderr is not None:
+        return estimate.stderr / estimate.value
+    return math.log(estimate.high / estimate.low) / 4 if estimate.low and estimate.high else math.inf
+
+
+def _point(row: int, fit: Fit, k: int, stem: str, factor: float, what: str, link: Link | None) -> Point:
+    """The point of term ``k``, whose time is ``factor`` over its parameter ``stem``. A lone term has the offset too."""
+    declared = {p.stem: p for p in declared_in(fit).values() if p.term == k or len(fit.model.terms) == 1}
+    estimates = {stem: fit.parameters[p.name] for stem, p in declared.items()}
+    time = _reciprocal(estimates[stem], factor)
+    point = Point(row, k, fit.data[0].temperature, time, estimates, declared, _vague(time, what), link)
+    # With this error, the rival lies just inside the interval.
+    return (
+        _widened(point, link.dispute / quantile(math.inf), DISPUTED) if link and not point.reason else point
     )
 
 
-def _are_close(one: float, other: float) -> bool:
-    return abs(math.log10(one / other)) < _CLOSE
-
-
-def transport_point(row: int, fit: Fit, level: float) -> Point | None:
-    """The time in which conduction or flow adds ``level`` to the susceptibility, if the model has either."""
-    found = transport_in(solution_of(fit))
-    if found.term is None or not found.rate > 0 or not level > 0:
-        return None
-    own, name = _estimates(fit, found.term), placed_terms(fit.model)[found.term].amplitude.stem
-    time = _reciprocal(own[name], level * own[name].value / found.rate)
-    reason = _vague(time, name)
-    if found.impostor is not None:
-        reason = f"{name} cannot be told from a relaxation"
-    elif reason is None and found.share < LEAST_SHARE:
-        reason = f"{name} gives too little of the loss to be measured"
-    return Point(row, found.term, fit.data[0].temperature, time, own, _declared(fit, found.term), reason)
-
-
-def _declared(fit: Fit, k: int) -> dict[str, Parameter]:
-    """The parameters of term ``k`` by stem. A lone term has the offset too."""
-    return {p.stem: p for p in declared_in(fit).values() if p.term == k or len(fit.model.terms) == 1}
-
-
-def _estimates(fit: Fit, k: int) -> dict[str, Estimate]:
-    return {stem: fit.parameters[p.name] for stem, p in _declared(fit, k).items()}
+def _widened(point: Point, further: float, cause: str) -> Point:
+    """``point`` with a ``further`` systematic error of ln τ. If that leaves it vague, the reason is ``cause``."""
+    time = point.time
+    assert time.high
+    error = math.hypot(log_error(time), further)
+    reach = math.exp(min(math.hypot(math.log(time.high / time.value), quantile(math.inf) * further), 100))
+    time = Estimate(time.value, time.value * error, time.value / reach, time.value * reach)
+    reason = cause if _vague(time, "τ") else None
+    return replace(point, time=time, reason=reason, systematic=math.hypot(point.systematic, further))
 
 
 def _vague(time: Estimate, what: str) -> str | None:

@@ -13,8 +13,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from fitkit._types import Array
-from fitkit.analysis._series.blends import log_error
-from fitkit.analysis._series.points import Point
+from fitkit.analysis._series.points import Point, log_error
 
 #: Scatter of ln τ from one sweep to the next that the fits' own errors do not show.
 _ROUGHNESS = 0.15
@@ -59,9 +58,9 @@ class Track:
         return {point.row for point in self.points}
 
     @property
-    def strength(self) -> float:
-        """The median Δ."""
-        return float(np.median([point.strength for point in self.points]))
+    def identity(self) -> int | None:
+        """The term of the run's model that it follows, if any of its sweeps were fitted together."""
+        return next((point.link.identity for point in self.points if point.link), None)
 
     def nearest(self, temperature: float) -> Point:
         """The point closest to ``temperature``."""
@@ -87,10 +86,12 @@ class Track:
 
         The miss is its ln τ less the filter's prediction, and S is the sum of their variances.
         """
+        if point.link and self.identity not in (None, point.link.identity):
+            return _NEVER
         state, covariance, step = self._ahead(point)
         miss = math.log(point.time.value) - state[0]
         variance = covariance[0, 0] + _variance(point)
-        change = unlikeness(self.points[-3:], point, step)
+        change = _unlikeness(self.points[-3:], point, step)
         far = abs(miss) > (_FURTHEST if self.established else _FURTHEST_AT_FIRST)
         if far or _jumps(self.points[-1], point) or miss**2 / variance + change > _GATE:
             return _NEVER
@@ -137,7 +138,7 @@ def follow(sweeps: Sequence[Sequence[Point]]) -> list[Track]:
         waiting = list(points)
         rivals = [track for track in tracks if track.established or number - seen[track] <= _PATIENCE]
         costs = [[track.cost(point) for point in points] for track in rivals]
-        for j, k in pairs(np.reshape(costs, (len(rivals), len(points)))):
+        for j, k in _pairs(np.reshape(costs, (len(rivals), len(points)))):
             rivals[j].add(points[k])
             seen[rivals[j]] = number
             waiting.remove(points[k])
@@ -153,7 +154,7 @@ def across_runs(runs: Sequence[Sequence[Track]]) -> list[dict[int, Track]]:
     found: list[dict[int, Track]] = []
     for number, tracks in enumerate(runs):
         costs = [[min(_distance(t, track) for t in known.values()) for track in tracks] for known in found]
-        matched = {k: j for j, k in pairs(np.reshape(costs, (len(found), len(tracks))))}
+        matched = {k: j for j, k in _pairs(np.reshape(costs, (len(found), len(tracks))))}
         for k, track in enumerate(tracks):
             if k in matched:
                 found[matched[k]][number] = track
@@ -162,14 +163,14 @@ def across_runs(runs: Sequence[Sequence[Track]]) -> list[dict[int, Track]]:
     return found
 
 
-def pairs(costs: Array) -> list[tuple[int, int]]:
+def _pairs(costs: Array) -> list[tuple[int, int]]:
     """The cheapest pairing of rows with columns. A row or column whose costs are all too high stays single."""
     single = 2 * _GATE
     chosen = zip(*linear_sum_assignment(np.minimum(costs, single)), strict=True)
     return [(int(j), int(k)) for j, k in chosen if costs[j, k] < single]
 
 
-def unlikeness(before: Sequence[Point], point: Point, step: float) -> float:
+def _unlikeness(before: Sequence[Point], point: Point, step: float) -> float:
     """A χ² for the change of strength and breadth over ``step`` in ln T. Its tails are heavy: either may jump.
 
         Σ 2.5 ln(1 + z² / 2.5),    over ln Δ and ln α
@@ -205,7 +206,7 @@ def _distance(known: Track, track: Track) -> float:
         point = track.points[k]
         temperature = track.temperatures[k]
         miss = math.log(point.time.value) - known.log_time(temperature)
-        costs.append(miss**2 + unlikeness([known.nearest(temperature)], point, gaps[k] + 0.05))
+        costs.append(miss**2 + _unlikeness([known.nearest(temperature)], point, gaps[k] + 0.05))
     return cost if (cost := float(np.mean(costs))) < _GATE else _NEVER
 
 

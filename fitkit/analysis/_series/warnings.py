@@ -8,8 +8,9 @@ import numpy as np
 
 from fitkit.analysis._batch.row import Row
 from fitkit.analysis._series.branch import Branch, Omission
-from fitkit.analysis._series.points import OVERLAPS, STRAY, Point
-from fitkit.inference._interface.fitting import note_on_many
+from fitkit.analysis._series.overrule import REQUESTED
+from fitkit.analysis._series.points import DISPUTED, OVERLAPS, STRAY, Point
+from fitkit.inference._interface.fitting import Fit, note_on_many
 from fitkit.inference._interface.results import outlier_count
 
 #: By (row, term): the point, and the name of its process if it has one.
@@ -23,7 +24,7 @@ _MOST_LISTED = 12
 
 
 def notes_on(rows: Sequence[Row], branches: Sequence[Branch]) -> list[str]:
-    """What the times and laws mean, and which sweeps lie beyond each law."""
+    """What the times and laws mean."""
     own = [each for each in branches if each._is_relaxation]
     notes = []
     if own:
@@ -37,17 +38,23 @@ def notes_on(rows: Sequence[Row], branches: Sequence[Branch]) -> list[str]:
         if (fit := rows[index].fit) and fit.representation != fit.data[0].quantity
     }
     notes += sorted(f"The peaks are those of the {shown}, not of the measured {q}." for shown, q in moved)
-    if any(each.laws and each.laws[0].name == "vft" for each in branches):
-        notes.append(
-            "Where VFT is best, the map is curved, and the Arrhenius energy is only a mean over the range."
-        )
-    if beyond := [
-        f"{len(ends)} from {each._title}" for each in branches if (ends := _omissions(each, inside=False))
-    ]:
-        notes.append(
-            f"Sweeps beyond the ends of a law are left out, each listed with its reason: {'; '.join(beyond)}."
-        )
+    if glassy := [each._title for each in branches if each.laws and each.laws[0].sweeps < len(each.rows)]:
+        notes.append(f"A secondary relaxation's law is that of its points below Tg: {'; '.join(glassy)}.")
     return notes + note_on_many([outlier_count(row.fit) if row.fit else 0 for row in rows])
+
+
+def about_runs(parted: Sequence[tuple[Row, Row]], failed: Mapping[str, str]) -> list[str]:
+    """Where a phase transition has ``parted`` a run, and why the fit of a run has ``failed``."""
+    warnings = [
+        f"The sweeps of {run} are fitted alone, since one fit to them all failed: {cause.rstrip('.')}."
+        for run, cause in failed.items()
+    ]
+    if places := [f"between {cold.temperature:.1f} and {warm.temperature:.1f} K" for cold, warm in parted]:
+        warnings.append(
+            f"The loss jumps {' and '.join(places)}, as at a phase transition, so each side has its own fit and "
+            "laws. Check that the sample, and not its contacts, changed there."
+        )
+    return warnings
 
 
 def warnings_on(rows: Sequence[Row], branches: Sequence[Branch], terms: Terms) -> list[str]:
@@ -63,14 +70,18 @@ def warnings_on(rows: Sequence[Row], branches: Sequence[Branch], terms: Terms) -
     if not any(each.laws and each._is_relaxation for each in branches):
         others = ", ".join(dict.fromkeys(each.relaxation for each in branches if each.laws))
         outcome = f"the laws are those of {others} alone" if others else "there are no laws"
+        disputed = any(p.reason == DISPUTED and p.seen and "delta" in p.parameters for p, _ in terms.values())
         warnings.append(
-            f"No loss peak is followed as it moves through three temperatures, so {outcome}. "
-            "Name a --model, or shift sweeps without a peak onto a master curve."
+            f"Fits that are equally good disagree on the loss peaks, so {outcome}. Measure a wider range, or give "
+            "what you know of the shapes, with --model and --fix."
+            if disputed
+            else f"No loss peak is followed as it moves through three temperatures, so {outcome}. "
+            "Measure a wider range, or shift sweeps without a peak onto a master curve."
         )
+    warnings += [warning for each in branches for warning in each.warnings]
     warnings += _about_models(rows, [each for each in branches if each.laws], terms)
     for each in branches:
-        warnings += each.warnings
-        if gaps := _omissions(each, inside=True):
+        if gaps := _gaps(each):
             warnings.append(
                 f"{each._title.capitalize()}: sweeps within its range are left out of the laws, at "
                 f"{_listed([gap.temperature or 0 for gap in gaps])}; each is listed with its reason."
@@ -90,8 +101,9 @@ def _strongest_without_law(branches: Sequence[Branch], terms: Terms) -> list[str
     lost = [
         point
         for point, name in peaks
-        if name not in lawful
-        and point.reason in (None, STRAY, OVERLAPS)
+        if (name not in lawful or point.reason == STRAY)
+        and point.seen
+        and point.reason in (None, STRAY, OVERLAPS, DISPUTED)
         and point.strength > (known if name and not point.reason else _STRONGER * known)
     ]
     kelvin = sorted({point.temperature or 0 for point in lost})
@@ -104,35 +116,43 @@ def _strongest_without_law(branches: Sequence[Branch], terms: Terms) -> list[str
     ]
 
 
+def misfits(fits: Sequence[Fit | None]) -> int:
+    """How many of ``fits`` misfit, or zero if chance could explain that."""
+    count = sum(fit.misfit for fit in fits if fit)
+    return count if count > max(1, _CHANCE_MISFITS * len(fits)) else 0
+
+
 def _about_models(rows: Sequence[Row], lawful: Sequence[Branch], terms: Terms) -> list[str]:
     warnings = []
     used = [fit for index in {index for each in lawful for index in each.rows} if (fit := rows[index].fit)]
-    if (misfits := sum(fit.misfit for fit in used)) > max(1, _CHANCE_MISFITS * len(used)):
+    if not lawful and (count := misfits([row.fit for row in rows])):
         warnings.append(
-            f"The model misfits {misfits} of the {len(used)} sweeps behind the laws. Their errors are widened, "
-            "but another model could move the laws by more than their intervals."
+            f"The model misfits {count} of the {len(rows)} sweeps. Look at the fits, and try another --model."
         )
-    names = {each.relaxation for each in lawful}
-    merged = [
-        p
-        for p, name in terms.values()
-        if name in names and (p.reason == OVERLAPS or (p.blend and not p.reason))
-    ]
-    if merged:
+    if count := misfits(used):
         warnings.append(
-            f"A peak overlaps another relaxation at {_listed(sorted({p.temperature or 0 for p in merged}))}. Where "
-            "one is clearly the stronger, it gets the time of the merged peak, corrected for the weaker and with a "
-            "wider error. The laws depend on the forms chosen for the two, so compare another --model."
+            f"The model misfits {count} of the {len(used)} sweeps behind the laws. The intervals are widened "
+            "to allow for it. Look at the fits, and compare another --model."
         )
+    linked = {point.row for point, _ in terms.values() if point.link}
+    for each in lawful:
+        models = {str(fit.model) for index in each.rows if index not in linked and (fit := rows[index].fit)}
+        if len(models) > 1:
+            warnings.insert(
+                0,
+                f"{each._title.capitalize()}: its sweeps were fitted alone, with {len(models)} different models, and "
+                "the intervals do not allow for that. Name one --model, or fit them together.",
+            )
+            break
     return warnings
 
 
-def _omissions(branch: Branch, *, inside: bool) -> list[Omission]:
-    """The sweeps left out of a branch's laws, within its range of temperature or beyond it."""
-    if not branch.laws:
-        return []
-    low, high = branch.laws[0].temperature_range
-    return [each for each in branch.left_out if (low <= (each.temperature or 0) <= high) == inside]
+def _gaps(branch: Branch) -> list[Omission]:
+    """The sweeps within the range of a branch's laws that are left out, though the user did not ask for it."""
+    low, high = branch.laws[0].temperature_range if branch.laws else (0, 0)
+    return [
+        each for each in branch.left_out if low < (each.temperature or 0) < high and each.reason != REQUESTED
+    ]
 
 
 def _listed(kelvin: Sequence[float]) -> str:

@@ -6,8 +6,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from fitkit._types import Array
-from fitkit.models._model import Model, Term
+from fitkit.models._model import Model, Relaxation, Term
 from fitkit.models._placed import Placed
 
 
@@ -55,6 +57,12 @@ def representation_for(model: Model, quantity: str | None) -> str | None:
 def at_unit_amplitude(term: Term, s: Array, shape: Mapping[str, Any], representation: str | None) -> Array:
     """The term at complex frequencies ``s`` (rad/s), in SI units of ``representation``. ``shape`` is by stem."""
     return term._unit(s, shape, representation)
+
+
+def log_peak_time(term: Term, shape: Mapping[str, Array]) -> Array:
+    """ln(1 / ω) at the loss peak of a relaxation. ``shape`` is by stem."""
+    assert isinstance(term, Relaxation)
+    return np.log(shape["tau"]) - term._log_peak(**{stem: shape[stem] for stem in term.exponents})
 
 
 def is_transport(term: Term) -> bool:

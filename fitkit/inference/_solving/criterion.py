@@ -12,12 +12,13 @@ from fitkit._types import Array
 from fitkit.inference._problem.observation import Observation, SpectrumObservation
 from fitkit.inference._solving.noise import BEST_PRECISION, MODEL_ERROR_IN_PART, Noise, lag_one_inflation
 from fitkit.inference._solving.solution import Solution
+from fitkit.models._model import Model
 from fitkit.models._terms import KWW, ColeDavidson, ElectrodePolarisation, Warburg
 
 #: A model that follows a measured spectrum to this share of its magnitude is as true as most instruments are.
 _MODEL_ERROR = 0.007
 #: However smooth the residuals are, they count as this many independent values. A gross misfit is smooth too.
-_FEWEST_INDEPENDENT = 20
+FEWEST_INDEPENDENT = 20
 #: These terms can pass for a commoner one, which reports an α and so cannot be confidently wrong about it. Each of
 #: them, and each term of the instrument, counts as this many further parameters.
 _RARE_TERMS, _RARITY = (KWW, ColeDavidson, Warburg, ElectrodePolarisation), 1.5
@@ -55,7 +56,7 @@ class Criterion:
     @property
     def independent(self) -> float:
         """The effective number of values, m."""
-        return min(max(self.count / self.inflation, _FEWEST_INDEPENDENT), self.count)
+        return min(max(self.count / self.inflation, FEWEST_INDEPENDENT), self.count)
 
     @property
     def price(self) -> float:
@@ -64,11 +65,9 @@ class Criterion:
 
     def score(self, solution: Solution) -> float:
         """The criterion's value for ``solution``."""
-        model = solution.model
         size = solution.x.size
-        rare = sum(isinstance(term, _RARE_TERMS) for term in model.terms) + len(model._instruments)
         misfit = self.misfit(solution.observations, solution.noises, solution.fitted, size)
-        return misfit + self.price * (size + _RARITY * rare)
+        return misfit + self.price * (size + rarity(solution.model))
 
     def misfit(
         self, observations: Sequence[Observation], noises: Sequence[Noise], fitted: Sequence[Array], size: int
@@ -80,13 +79,13 @@ class Criterion:
             count = noise.kept.sum()
             if isinstance(observation, SpectrumObservation):
                 squares = np.square((observation.y - y) * noise.weights).sum()
-                deviance += count * np.log((unbiased * squares + self._floor(observation, noise)) / count)
+                deviance += count * np.log((unbiased * squares + self.floor(observation, noise)) / count)
                 deviance += 2 * np.log(noise.spread[noise.kept]).sum()
             else:
                 deviance += noise.deviance + count * np.log(unbiased)
         return float(deviance * self.independent / self.count)
 
-    def _floor(self, observation: SpectrumObservation, noise: Noise) -> float:
+    def floor(self, observation: SpectrumObservation, noise: Noise) -> float:
         """F. It grows as the residuals become systematic, from a least value that makes all exact fits equal."""
         key = observation.y.tobytes() + noise.weights.tobytes()
         if key not in self._floors:
@@ -113,10 +112,15 @@ class Criterion:
                 squares = np.square((observation.y - y) * noise.weights)
                 falls = squares / np.maximum(1 - leverages, 0.01)
                 by_point = falls.reshape(len(observation.parts), -1).sum(axis=0)
-                shares = by_point / (squares.sum() + self._floor(observation, noise))
+                shares = by_point / (squares.sum() + self.floor(observation, noise))
                 independent = noise.kept.sum() * self.independent / self.count
                 changes.append(independent * np.log1p(-np.minimum(shares, 0.99)))
         return self.score(solution) + np.concatenate(changes)
+
+
+def rarity(model: Model) -> float:
+    """The further parameters that the rare terms of ``model`` count as."""
+    return _RARITY * (sum(isinstance(term, _RARE_TERMS) for term in model.terms) + len(model._instruments))
 
 
 def _inflation(observation: Observation, noise: Noise) -> float:

@@ -81,19 +81,19 @@ class SpectrumTrials(Trials):
 
         if setup.noise == "auto":
             screenings = [_with_model_error(screening) for screening in screenings]
-        self._nnls = [screening.nnls for screening in screenings]
-        self._noises = [Noise(s.form, s.nnls.spread, s.nnls.used, s.nnls.scale) for s in screenings]
-        if all(nnls.amounts for nnls in self._nnls):
+        self.nnls = [screening.nnls for screening in screenings]
+        self.noises = [Noise(s.form, s.nnls.spread, s.nnls.used, s.nnls.scale) for s in screenings]
+        if all(nnls.amounts for nnls in self.nnls):
             representation = QUANTITIES[str(setup.quantity)].representation
             self.instruments = frozenset(
-                term.name for nnls in self._nnls for term in nnls.instruments(representation)
+                term.name for nnls in self.nnls for term in nnls.instruments(representation)
             )
 
     def attempt(self, model: Model, parent: Solution | None, earlier: Solution | None) -> Solution:
-        objective = weighted(earlier.problem if earlier else self.setup.problem(model), self._noises)
+        objective = weighted(earlier.problem if earlier else self.setup.problem(model), self.noises)
         amounts = {
             parameter.name: nnls.amounts[parameter.stem]
-            for nnls, seen in zip(self._nnls, objective.layout.seen, strict=True)
+            for nnls, seen in zip(self.nnls, objective.layout.seen, strict=True)
             for parameter in seen.nuisances
         }
         starts = warm_starts(objective, WarmStart.of(parent, amounts) if parent else WarmStart([], amounts))
@@ -108,24 +108,24 @@ class SpectrumTrials(Trials):
         if not np.isfinite(cost).any():
             labels = ", ".join(data.label for data in self.setup.data)
             raise FitError(f"{labels}: {objective.layout.model} gives no finite values here. Check the ties.")
-        return arrived(objective, x, cost, self._noises)
+        return arrived(objective, x, cost, self.noises)
 
     def most_parameters(self, solutions: list[Solution], parent: Solution) -> float:
         """How many a model could pay for, and still beat ``solutions``, if it came as near as the NNLS spectrum."""
         criterion = self.ideal_criterion(solutions)
         # On exact data a model can come nearer still.
-        fits = [[nnls.fitted for nnls in self._nnls], *(solution.fitted for solution in solutions)]
-        least = min(criterion.misfit(parent.observations, self._noises, fitted, 0) for fitted in fits)
+        fits = [[nnls.fitted for nnls in self.nnls], *(solution.fitted for solution in solutions)]
+        least = min(criterion.misfit(parent.observations, self.noises, fitted, 0) for fitted in fits)
         return (min(map(criterion.score, solutions)) - least) / criterion.price + 1
 
     def ideal_criterion(self, solutions: list[Solution]) -> Criterion:
         """It is the NNLS spectra's, unless a model comes nearer. They then show only the error of their grid."""
-        nnls = sum(each.squares for each in self._nnls)
-        nearest = min(sum(map(NnlsSpectrum.squares_about, self._nnls, each.fitted)) for each in solutions)
+        nnls = sum(each.squares for each in self.nnls)
+        nearest = min(sum(map(NnlsSpectrum.squares_about, self.nnls, each.fitted)) for each in solutions)
         return Criterion(solutions[0].count, self._inflation if nnls < nearest else 1.0)
 
     def searched(self, solution: Solution) -> Solution:
-        objective = weighted(solution.problem, self._noises)
+        objective = weighted(solution.problem, self.noises)
         found = multistart(objective, solution.values)
         return self._descended(objective, np.vstack([solution.x, solution.others, found]))
 

@@ -66,6 +66,22 @@ def intervals(solution: Solution) -> Intervals:
     return Intervals(estimates, dofs, region.points, region.needless)
 
 
+def wald_estimate(layout: Layout, name: str, value: float, error: float, dof: float) -> Estimate:
+    """Student's interval about ``value``, with the limits and flags of any other. A scale comes as its logarithm."""
+    log = layout.is_log(name)
+    if not error:
+        return Estimate(float(np.exp(value)) if log else value, flag="fixed")
+    ends = [value - quantile(dof) * error, value + quantile(dof) * error]
+    at_bound = False
+    if name in layout.positions:
+        c = layout.coordinates[layout.positions[name]]
+        at_bound = _limit(ends, c, value / c.scale, error)
+    exponent = layout.parameters[name].role is Role.EXPONENT
+    widest = VAGUE_LOG if log else VAGUE_EXPONENT if exponent else np.finfo(float).max
+    flag = "at-bound" if at_bound else None
+    return _natural(value, error, ends, log, flag if ends[1] - ends[0] <= widest else "undetermined")
+
+
 def _estimate(
     solution: Solution,
     region: Region,

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from fitkit.analysis._series.branch import misses_map
+from fitkit._result import Estimate, number_text
+from fitkit.analysis._series.branch import Branch, misses_map
 from fitkit.analysis._series.result import Series
+from fitkit.analysis._temperature.laws import Law
 from fitkit.io._log import counted
 from fitkit.report._csv import csv_text
 from fitkit.report._figures.chart import MOST_PANELS, Chart
-from fitkit.report._labels import kelvin
+from fitkit.report._labels import kelvin, law_estimates
 from fitkit.report._summary import Block, Points, Summary, Table
 from fitkit.report._views.batch import batch_tables, contact_sheet_charts, failures, overview, row_warnings
 from fitkit.report._views.common.fit_tables import FIT_TABLES
@@ -19,61 +21,103 @@ from fitkit.report._views.common.spectra import OVERLAY_CHARTS, overlay_charts
 from fitkit.report._views.common.warnings import condensed
 from fitkit.report._views.view import View
 
-#: The terminal gives the laws of this many branches.
-_MOST_BRANCHES = 6
+#: The terminal gives the laws of this many branches, and this many warnings.
+_MOST_BRANCHES, _MOST_WARNINGS = 4, 3
+#: In J/mol, and in kelvin.
+_ELECTRONVOLT, _ICE = 96485.33212, 273.15
 
 
 def _summary(result: Series) -> Summary:
-    """The best law of each process in each run."""
-    headline = f"Fitted {len(result.fits)} of {counted(len(result), 'sweep')}."
+    """The best law of each process in each run. The page has the rest."""
     lawful = [branch for branch in result.branches if branch.laws]
-    if lawful:
-        main = lawful[0]
-        if main.relaxation != "relaxation 1" and any(b.relaxation == "relaxation 1" for b in result.branches):
-            headline += " The main relaxation has no law."
-        headline += (
-            f" {main.relaxation.capitalize()} ({main.run}) is best described by {in_brief(main.laws[0])}."
-        )
-        if misses_map(main.laws[0]):
-            headline += f" The points lie {main.laws[0].rms:.2g} decades rms from it, beyond their errors."
-    else:
-        headline += " No law can be fitted."
+    blocks: list[Block] = [_best_law(branch) for branch in lawful[:_MOST_BRANCHES]]
+    in_reading = condensed(() if row.data is None else row.data.warnings for row in result)
+    warnings = [*failures(result.rows), *result.warnings, *in_reading]
+    rest = ["every law and fit", "each sweep that is left out"]
+    if unshown := warnings[_MOST_WARNINGS:]:
+        rest.append(counted(len(unshown), "further warning"))
+    closing = (
+        f"{LAW_INTERVALS} " * bool(lawful) + f"--out and --json give {', '.join(rest[:-1])} and {rest[-1]}."
+    )
     runs = []
     for name, members in result.runs.items():
-        span = f"{kelvin(result[members[0]].temperature)} to {kelvin(result[members[-1]].temperature)} K"
-        runs.append([name, f"{counted(len(members), 'sweep')}, {span}"])
-    titles = [
-        f"{b.relaxation.capitalize()}, {b.run}: {len(b.rows)} sweeps, "
-        f"{b.temperature[0]:.1f} to {b.temperature[-1]:.1f} K"
-        for b in lawful
-    ]
-    blocks: list[Block] = [Table([], runs, "Runs")]
-    blocks += [
-        law_table(branch.laws[: 2 if branch is lawful[0] else 1], title)
-        for branch, title in zip(lawful[:_MOST_BRANCHES], titles, strict=False)
-    ]
-    if lawful:
-        blocks.append(
-            f"{LAW_INTERVALS} The best law comes first. --json and --out give every law, every fit, and each sweep "
-            "that is left out."
-        )
+        span = _span(result[members[0]].temperature or 0, result[members[-1]].temperature or 0)
+        models = dict.fromkeys(str(fit.model) for index in members if (fit := result[index].fit))
+        # The terms of one model are listed from the slowest, so their order may differ between sweeps.
+        kinds = {
+            tuple(sorted(term.name for term in fit.model.terms)) for k in members if (fit := result[k].fit)
+        }
+        model = next(iter(models)) if len(kinds) == 1 else counted(len(kinds), "model")
+        runs.append([name, f"{counted(len(members), 'sweep')}, {span}", model])
     omissions = [
         [str(each.row + 1), kelvin(each.temperature), each.run or "", each.relaxation or "all", each.reason]
         for each in result.left_out
     ]
-    in_reading = condensed(() if row.data is None else row.data.warnings for row in result)
     return Summary(
-        headline,
-        [*blocks, Points("Notes", result.notes)],
-        [*result.warnings, *failures(result.rows), *in_reading],
+        _headline(result, lawful),
+        [
+            Table([], [[name, f"{sweeps}: {model}"] for name, sweeps, model in runs], "Runs"),
+            *blocks,
+            Points("Notes", result.notes),
+            closing,
+        ],
+        warnings[:_MOST_WARNINGS],
         "plain" if lawful else "unsure",
         [
-            *(law_table(branch.laws, title) for branch, title in zip(lawful, titles, strict=True)),
+            Points("Further warnings", unshown),
+            *(law_table(_with_meaning(branch), _title(branch)) for branch in lawful),
             replace(overview(result.rows, {}), title="The fit of each sweep"),
             Points("Warnings of single sweeps", row_warnings(result.rows)),
             Table(["no.", "T (K)", "run", "left out of", "reason"], omissions, "Sweeps left out of the laws"),
         ],
     )
+
+
+def _headline(result: Series, lawful: Sequence[Branch]) -> str:
+    headline = f"Fitted {len(result.fits)} of {counted(len(result), 'sweep')}."
+    if not lawful:
+        return f"{headline} No law can be fitted."
+    main = lawful[0]
+    if main.relaxation != "relaxation 1" and any(b.relaxation == "relaxation 1" for b in result.branches):
+        headline += " The main relaxation has no law."
+    headline += f" {main.relaxation.capitalize()} ({main.run}) is best described by {in_brief(main.laws[0])}."
+    if misses_map(main.laws[0]):
+        headline += f" The points lie {main.laws[0].rms:.2g} decades rms from it, beyond their errors."
+    return headline
+
+
+def _span(low: float, high: float) -> str:
+    return f"{low:.1f} to {high:.1f} K ({low - _ICE:.1f} to {high - _ICE:.1f} °C)"
+
+
+def _title(branch: Branch) -> str:
+    law = branch.laws[0]
+    return f"{branch._title.capitalize()}: {law.sweeps} sweeps, {_span(*law.temperature_range)}"
+
+
+def _with_meaning(branch: Branch) -> list[Law]:
+    """The laws, with Tg and fragility only where they are those of a glass transition."""
+    bare = [replace(law, temperature_100s=None, fragility=None) for law in branch.laws]
+    return [branch.laws[0], *bare[1:]] if branch._glass_temperature else [*bare]
+
+
+def _best_law(branch: Branch) -> Table:
+    """With each energy in eV too, and each temperature in °C."""
+    law = _with_meaning(branch)[0]
+    twins = {}
+    for row, (name, estimate, unit) in enumerate(law_estimates(law)):
+        if unit == "J/mol":
+            twins[row] = _in_unit(estimate, 1 / _ELECTRONVOLT, 0.0, "eV")
+        elif name in ("t0", "temperature_100s"):
+            twins[row] = _in_unit(estimate, 1.0, -_ICE, "°C")
+    table = law_table([law], _title(branch))
+    rows = [[*cells, twins.get(row, "")] for row, cells in enumerate(table.rows[:-1])]
+    return Table([*table.header, ""], rows, table.title)
+
+
+def _in_unit(estimate: Estimate, factor: float, shift: float, unit: str) -> str:
+    other = Estimate(estimate.value * factor + shift, estimate.stderr and estimate.stderr * factor)
+    return f"{number_text(other, other.value)} {unit}"
 
 
 def _tables(result: Series) -> dict[str, str]:

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import wofz
 
-from fitkit import Spectrum, fit, series
-from fitkit.analysis._series.blends import joint_peak
+from fitkit import Spectrum, series
 from tests.sweeps import FREQUENCY, arrhenius, sweeps
 
 
@@ -31,24 +30,15 @@ def test_a_stretched_main_peak_is_followed_through_its_merging():
     assert result.branches[1].laws[0].parameters["activation_energy"].value == pytest.approx(5e4, rel=0.03)
 
 
-def test_a_merged_peak_is_corrected_for_the_weaker_relaxation():
+def test_two_peaks_are_followed_as_they_merge_with_intervals_that_grow():
     data = sweeps([250, 243, 236, 230, 224, 218, 213, 209, 205], (vft, 6, 0.7, 1), SECONDARY, noise=0.004)
-    result = series(data, "2*cole-cole", jobs=1)
-    main = result.branches[0]
-    merged = [k for k, alpha in enumerate(main.parameters["alpha"]) if alpha is None]
-    assert len(merged) >= 3 and any("merged peak" in warning for warning in result.warnings)
-    assert all(main.tau[k].low < vft(main.temperature[k]) < main.tau[k].high for k in merged)
-    assert main.laws[0].parameters["b"].value == pytest.approx(1500, rel=0.03)
-
-
-def test_the_joint_peak_is_fixed_though_its_terms_are_not():
-    (spectrum,) = sweeps([300], (lambda _: 1e-3, 5, 0.7, 1), (lambda _: 4e-4, 3, 0.6, 1))
-    found = fit(spectrum, "2*cole-cole")
-    time, delta = joint_peak(found._solution, (0, 1))
-    s = 1j * np.geomspace(1e2, 1e4, 20001)
-    peak = 1 / s[(5 / (1 + (1e-3 * s) ** 0.7) + 3 / (1 + (4e-4 * s) ** 0.6)).imag.argmin()].imag
-    assert abs(time.value - peak) < 3 * time.stderr < 0.05 * peak
-    assert abs(delta.value - 8) < 3 * delta.stderr < 0.2
+    main = series(data, "2*cole-cole", jobs=1).branches[0]
+    assert len(main.rows) == 9
+    assert all(
+        tau.low < vft(kelvin) < tau.high for tau, kelvin in zip(main.tau, main.temperature, strict=True)
+    )
+    assert main.tau[-1].stderr / main.tau[-1].value > 2 * main.tau[1].stderr / main.tau[1].value
+    assert main.laws[0].parameters["b"].value == pytest.approx(1500, rel=0.02)
 
 
 def test_the_strongest_is_relaxation_1_though_a_weak_one_is_seen_far_longer():
