@@ -49,6 +49,6 @@ def transitions(sweeps: Sequence[Data]) -> list[int]:
 
 def _log_parts(spectrum: Spectrum, log_frequency: Array) -> list[Array]:
     """The logarithms of the loss and of the magnitude. A loss tangent under 0.001, mostly noise, counts as that."""
-    magnitude = abs(spectrum.values) + 1e-300
+    magnitude = abs(np.nan_to_num(spectrum.values)) + 1e-300
     loss = np.hypot(spectrum.values.imag, 1e-3 * magnitude)
     return [np.interp(log_frequency, np.log(spectrum.frequency), np.log(part)) for part in (loss, magnitude)]

@@ -198,3 +198,26 @@ def test_the_summary_has_three_warnings_at_most(tmp_path):
     result = series([*sweeps(KELVIN, PEAK), *(tmp_path / f"{k}.csv" for k in range(5))], "cole-cole", jobs=1)
     assert str(result).split("Warnings")[1].count("\n  - ") == 3 and "3 further warnings" in words(result)
     assert "4.csv" in str(summary_of(result).details)
+
+
+def test_a_modulus_that_flows_is_fitted_as_a_compliance():
+    data = sweeps(KELVIN, PEAK, sigma=arrhenius(-9e4, 270, 1e-10))
+    result = series([replace(each, values=1e9 / each.values, quantity="modulus") for each in data], jobs=1)
+    assert {b.relaxation: round(energy(b).value, -3) for b in result.branches} == {
+        "relaxation 1": 7e4,
+        "flow": 9e4,
+    }
+
+
+def test_a_blocking_electrode_is_not_taken_for_the_main_relaxation():
+    blocking = (arrhenius(5e4, 260, 2.0), 3e4, 1, 1)
+    result = series(sweeps(KELVIN, PEAK, blocking, noise=1e-4), jobs=1)
+    found = {b.relaxation: round(energy(b).value, -3) for b in result.branches}
+    assert found == {"relaxation 1": 7e4, "conduction": 5e4}
+
+
+def test_the_loss_alone_is_enough():
+    data = [
+        replace(each, values=[complex(np.nan, v.imag) for v in each.values]) for each in sweeps(KELVIN, PEAK)
+    ]
+    assert covers(energy(series(data, "cole-cole", jobs=1).branches[0]), 7e4)

@@ -12,7 +12,7 @@ from fitkit._errors import FitError, FitkitError
 from fitkit._types import Array
 from fitkit.analysis._series.smooth.descent import RunFit, descend
 from fitkit.analysis._series.smooth.problem import Sweeps
-from fitkit.analysis._series.smooth.starts import Part, first_rest, parts_of, started
+from fitkit.analysis._series.smooth.starts import Part, parts_of, started
 from fitkit.analysis._series.smooth.steps import AutoSteps, Draft, NamedSteps
 from fitkit.analysis._series.smooth.sweep_fits import disputes
 from fitkit.data._quantities import QUANTITIES, is_stiffness
@@ -92,7 +92,7 @@ def scorer(fits: Sequence[RunFit]) -> Callable[[RunFit], float]:
     prices = np.log(independent)
 
     def score(fit: RunFit) -> float:
-        size = closest.coherence * (fit.x.shape[1] + rarity(fit.model))
+        size = min(closest.coherence, len(sweeps)) * (fit.x.shape[1] + rarity(fit.model))
         return float(
             independent @ np.log(fit.squares + floors) + prices @ fit.leverages + prices.mean() * size
         )
@@ -113,18 +113,17 @@ def _kinds_of_step(sweeps: Sweeps, model: str | Model) -> Sequence[NamedSteps | 
 def _walk(sweeps: Sweeps, steps: NamedSteps | AutoSteps) -> list[RunFit]:
     """Grow the model while that pays, then try it smaller and in other forms, and so on until nothing is better."""
     tried: dict[RunFit, Draft] = {}
-    blank = first_rest(sweeps)
     best = None
     growing = True
     while True:
         draft = tried[best] if best else Draft()
-        rest = parts_of(best)[1] if best else blank
-        rest = Part(None, {**blank.values, **rest.values}, rest.variances)
+        rest = parts_of(best)[1] if best else Part(None)
         found = _fitted(sweeps, steps, steps.larger(draft) if growing else steps.others(draft), rest)
-        if not steps.is_complete(draft):
-            tried = {}
+        if steps.is_complete(draft):
+            tried |= {fit: each for fit, each in found.items() if steps.is_complete(each)}
+        else:
+            tried = found
             best = None
-        tried |= found
         if not tried:
             return []
         score = scorer(list(tried))
@@ -135,7 +134,7 @@ def _walk(sweeps: Sweeps, steps: NamedSteps | AutoSteps) -> list[RunFit]:
         elif growing:
             growing = False
         else:
-            return list(tried)
+            return [fit for fit, each in tried.items() if steps.is_complete(each)]
 
 
 def _fitted(
@@ -146,14 +145,13 @@ def _fitted(
     waiting = list(drafts)
     for draft in waiting:
         with suppress(FitkitError, np.linalg.LinAlgError):
-            if like := steps.like(draft):
-                fit = descend(started(sweeps, like, draft.parts, rest), _ROUGH, 25)
-                fitted = Draft(parts_of(fit)[0], draft.extras)
-                corrected = steps.corrected(fitted)
-                if corrected is fitted and np.isfinite(fit.squares).all():
-                    found[fit] = fitted
-                elif corrected and corrected is not fitted:
-                    waiting.append(corrected)
+            fit = descend(started(sweeps, steps.like(draft), draft.parts, rest), _ROUGH, 25)
+            fitted = Draft(parts_of(fit)[0], draft.extras)
+            corrected = steps.corrected(fitted)
+            if corrected is fitted and np.isfinite([fit.squares, fit.leverages]).all():
+                found[fit] = fitted
+            elif corrected and corrected is not fitted:
+                waiting.append(corrected)
     return found
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -71,12 +71,12 @@ def in_form(part: Part, term: Term) -> Part:
     return Part(term, values, {stem: v for stem, v in part.variances.items() if stem not in term.exponents})
 
 
-def first_rest(sweeps: Sweeps) -> Part:
-    """The offset and the instrument's terms before any fit."""
-    values = {"offset": np.zeros(len(sweeps))}
-    for name in set.intersection(*(set(nnls.amounts) for nnls in sweeps.nnls)):
-        values[name] = np.array([nnls.amounts[name] for nnls in sweeps.nnls])
-    return Part(None, values)
+def _first_rest(problem: RunProblem) -> dict[str, Array]:
+    """The offset and the instrument's terms, as the data suggest them."""
+    every = problem.sweeps.nnls
+    values = {name: np.array([nnls.amounts.get(name, 0.0) for nnls in every]) for name in every[0].amounts}
+    least = [np.nan_to_num(observation.own.real).min() for observation in problem.observations]
+    return values | {"offset": np.maximum(least, 0) / 2}
 
 
 def started(
@@ -86,6 +86,7 @@ def started(
     parts = sorted(parts, key=lambda part: rank_of(part.kind))
     problem = RunProblem(sweeps, with_terms(like, [part.kind for part in parts]), constraints)
     layout = problem.layout
+    rest = replace(rest, values={**_first_rest(problem), **rest.values})
     values = {}
     variances = usual_variances(problem.is_rate)
     variances[~problem.is_rate] *= 100  # They shrink more readily than they grow.

@@ -13,7 +13,7 @@ from fitkit.analysis._series.smooth.problem import Sweeps
 from fitkit.analysis._series.smooth.starts import Part, in_form
 from fitkit.data._quantities import QUANTITIES, is_stiffness
 from fitkit.inference._interface.fitting import MOST_RELAXATIONS
-from fitkit.inference._interface.models import is_transport, representation_for
+from fitkit.inference._interface.models import is_transport
 from fitkit.models._model import Model, Relaxation, Term
 from fitkit.models._parse import parse
 
@@ -61,8 +61,8 @@ class NamedSteps:
     def __init__(self, model: Model) -> None:
         self._model = model
 
-    def like(self, draft: Draft) -> Model | None:
-        """A model that is put together as ``draft`` should be. ``None`` if the draft is not on offer."""
+    def like(self, draft: Draft) -> Model:
+        """A model that is put together as ``draft`` should be."""
         return self._model
 
     def is_complete(self, draft: Draft) -> bool:
@@ -94,22 +94,19 @@ class AutoSteps:
     def __init__(self, sweeps: Sweeps, representation: str) -> None:
         self._sweeps = sweeps
         self._representation = representation
+        self._needs_transport = representation != QUANTITIES[str(sweeps.setups[0].quantity)].representation
         row = QUANTITIES[representation]
         self._transports = () if is_stiffness(representation) else row.transports
         self._extras = [*sweeps.instruments, *["offset"] * row.is_mechanical]
         self._forms = (_SYMMETRIC, "cole-davidson", "kww", *["warburg"] * row.is_impedance)
 
-    def like(self, draft: Draft) -> Model | None:
+    def like(self, draft: Draft) -> Model:
         extras = draft.extras - {"offset"} if draft.relaxations else draft.extras
         model = parse("+".join([*(part.kind.name for part in draft.parts), *sorted(extras)]))
-        return (
-            model
-            if representation_for(model, self._sweeps.setups[0].quantity) == self._representation
-            else None
-        )
+        return model + Model([], series=self._needs_transport)
 
     def is_complete(self, draft: Draft) -> bool:
-        return True
+        return bool(draft.transports) or not self._needs_transport
 
     def larger(self, draft: Draft) -> Iterator[Draft]:
         yield from (draft.changing(None, Part(term)) for term in self._new_terms(draft))
@@ -151,7 +148,8 @@ class AutoSteps:
 
     def corrected(self, draft: Draft) -> Draft | None:
         for part in filter(self._is_transport_in_disguise, draft.parts if self._transports else ()):
-            return None if draft.transports else draft.changing(part, Part(_term(self._transports[0])))
+            name = self._transports[-1 if isinstance(part.term, Relaxation) else 0]
+            return None if draft.transports else draft.changing(part, Part(_term(name)))
         fast, slow = np.log([observation.window for observation in self._sweeps.observations]).T
         for one, other in combinations((part.log_peak_time for part in draft.relaxations), 2):
             seen = ((fast < one) & (one < slow)) | ((fast < other) & (other < slow))
