@@ -188,7 +188,7 @@ def _warnings_on_laws(laws: Sequence[Law]) -> list[str]:
     if misses_map(laws[0]):
         warnings.append(
             f"the best law misses the points by {laws[0].rms:.2g} decades rms, which is more than their errors. "
-            "Look on the map for a change of slope, and fit each side of it separately, with --sweep."
+            "Look on the map for a change of slope, and give each side separately (--sweep picks from a file)."
         )
     prefactor = laws[0].parameters["log10_tau0"]
     if laws[0].name == "arrhenius" and (prefactor.high or 0) < _LEAST_LOG_TAU0:

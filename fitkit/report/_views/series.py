@@ -33,22 +33,9 @@ def _summary(result: Series) -> Summary:
     blocks: list[Block] = [_best_law(branch) for branch in lawful[:_MOST_BRANCHES]]
     in_reading = condensed(() if row.data is None else row.data.warnings for row in result)
     warnings = [*failures(result.rows), *result.warnings, *in_reading]
-    rest = ["every law and fit", "each sweep that is left out"]
-    if unshown := warnings[_MOST_WARNINGS:]:
-        rest.append(counted(len(unshown), "further warning"))
-    closing = (
-        f"{LAW_INTERVALS} " * bool(lawful) + f"--out and --json give {', '.join(rest[:-1])} and {rest[-1]}."
-    )
-    runs = []
-    for name, members in result.runs.items():
-        span = _span(result[members[0]].temperature or 0, result[members[-1]].temperature or 0)
-        models = dict.fromkeys(str(fit.model) for index in members if (fit := result[index].fit))
-        # The terms of one model are listed from the slowest, so their order may differ between sweeps.
-        kinds = {
-            tuple(sorted(term.name for term in fit.model.terms)) for k in members if (fit := result[k].fit)
-        }
-        model = next(iter(models)) if len(kinds) == 1 else counted(len(kinds), "model")
-        runs.append([name, f"{counted(len(members), 'sweep')}, {span}", model])
+    unshown = warnings[_MOST_WARNINGS:]
+    further = f"{counted(len(unshown), 'further warning')}, " if unshown else ""
+    closing = f"--out and --json give {further}every law, every fit, and each sweep that is left out."
     omissions = [
         [str(each.row + 1), kelvin(each.temperature), each.run or "", each.relaxation or "all", each.reason]
         for each in result.left_out
@@ -56,10 +43,10 @@ def _summary(result: Series) -> Summary:
     return Summary(
         _headline(result, lawful),
         [
-            Table([], [[name, f"{sweeps}: {model}"] for name, sweeps, model in runs], "Runs"),
+            _runs(result),
             *blocks,
             Points("Notes", result.notes),
-            closing,
+            f"{LAW_INTERVALS} {closing}" if lawful else closing,
         ],
         warnings[:_MOST_WARNINGS],
         "plain" if lawful else "unsure",
@@ -84,6 +71,18 @@ def _headline(result: Series, lawful: Sequence[Branch]) -> str:
     if misses_map(main.laws[0]):
         headline += f" The points lie {main.laws[0].rms:.2g} decades rms from it, beyond their errors."
     return headline
+
+
+def _runs(result: Series) -> Table:
+    rows = []
+    for name, members in result.runs.items():
+        span = _span(result[members[0]].temperature or 0, result[members[-1]].temperature or 0)
+        fits = [fit for index in members if (fit := result[index].fit)]
+        # A fit lists its terms from the slowest, so one model may have several names.
+        kinds = {tuple(sorted(term.name for term in fit.model.terms)) for fit in fits}
+        model = fits[0].model if len(kinds) == 1 else counted(len(kinds), "model")
+        rows.append([name, f"{counted(len(members), 'sweep')}, {span}: {model}"])
+    return Table([], rows, "Runs")
 
 
 def _span(low: float, high: float) -> str:

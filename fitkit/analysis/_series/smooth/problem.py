@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from fitkit._types import Array
+from fitkit.data._spectrum import Spectrum
 from fitkit.inference._interface.fitting import (
     BEST_PRECISION,
     FEWEST_INDEPENDENT,
@@ -35,10 +37,10 @@ class Sweeps:
     def __init__(self, setups: Sequence[Setup]) -> None:
         self.setups = setups
         self.temperature = np.array([setup.data[0].temperature for setup in setups], float)
-        trials = [SpectrumTrials(setup, setup.data) for setup in setups]  # type: ignore[arg-type]
+        trials = [SpectrumTrials(setup, cast(Sequence[Spectrum], setup.data)) for setup in setups]
         self.noises = [each.noises[0] for each in trials]
-        #: The instrument's terms that most sweeps show.
         named = [name for each in trials for name in each.instruments]
+        #: The instrument's terms that most sweeps show.
         self.instruments = sorted(name for name in set(named) if 2 * named.count(name) > len(trials))
         self.nnls = [each.nnls[0] for each in trials]
         self.observations = [each.observation for each in self.nnls]
