@@ -22,8 +22,8 @@ _WIDEST = 10.0
 _MARGIN, _FOLLOWED = 2.0, 100.0
 #: In a sweep alone, peaks within this many decades are resolved only if both strengths have a smaller relative error.
 _CLOSE, _TRADING = 1.5, 0.1
-#: Relaxations that overlap need not simply add. The error of ln τ for that is this multiple of the others' loss at
-#: the peak, over its own. It is about what the product of two correlation functions does to a sum of two terms.
+#: Relaxations that overlap need not simply add. The error of ln τ for that is this multiple of the others' share of
+#: the loss at the peak. It is about what a product of two correlation functions does to the fit of a sum.
 _UNDER_ANOTHER = 0.5
 #: The least part of the loss at the slow end that conduction or flow must carry to be measured.
 _LEAST_SHARE = 0.3

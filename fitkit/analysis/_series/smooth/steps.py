@@ -122,9 +122,8 @@ class AutoSteps:
 
     def others(self, draft: Draft) -> Iterator[Draft]:
         yield from (replace(draft, extras=draft.extras - {name}) for name in sorted(draft.extras))
-        yield from map(
-            draft.placing_again, sorted(draft.relaxations, key=lambda part: part.values["delta"].mean())[:-1]
-        )
+        by_strength = sorted(draft.relaxations, key=lambda part: part.values["delta"].mean())
+        yield from map(draft.placing_again, by_strength[:-1])
         if draft.relaxations and draft.transports and draft.transports[0].kind.name != self._transports[-1]:
             # The slowest peak may only be standing in for an electrode.
             fewer = draft.changing(max(draft.relaxations, key=lambda part: part.log_peak_time[-1]))
@@ -138,12 +137,9 @@ class AutoSteps:
             if is_transport(part.kind):
                 simpler = self._transports[: self._transports.index(part.kind.name)]
             else:  # A peak outside the window and a wing can pass for each other.
-                unlike = (
-                    t
-                    for t in self._new_terms(draft)
-                    if isinstance(t, Relaxation) != (part in draft.relaxations)
-                )
-                yield from (draft.changing(part, Part(term)) for term in unlike)
+                for term in self._new_terms(draft):
+                    if isinstance(term, Relaxation) != isinstance(part.term, Relaxation):
+                        yield draft.changing(part, Part(term))
             yield from (draft.changing(part, in_form(part, _term(name))) for name in simpler)
 
     def corrected(self, draft: Draft) -> Draft | None:
