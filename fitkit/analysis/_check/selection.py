@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -16,7 +16,7 @@ from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Residuals
 from fitkit.inference._interface.drt import SLIGHT_MISFIT, Density, DrtFit, fit_drt, reaches
-from fitkit.inference._interface.fitting import Criterion, Problem, Setup, Solution, choose, is_auto, select
+from fitkit.inference._interface.fitting import Criterion, Setup, Solution, choose, is_auto, select
 from fitkit.inference._interface.models import is_transport
 from fitkit.models._model import Model, Relaxation
 from fitkit.models._parse import parse
@@ -46,21 +46,14 @@ def representations(both: Setup) -> list[str | None]:
     return list(dict.fromkeys([both.quantity, own.susceptibility, own.representation]))
 
 
-@dataclass(frozen=True)
-class _Testable(Setup):
-    """Keeps the search among relaxations, at most one more than the distribution has ``peaks``, and transport.
+def _is_testable(model: Model, peaks: int) -> bool:
+    """Whether ``model`` is transport and relaxations, at most one more than the distribution has ``peaks``.
 
     A wing shows no skew and no second process, so it gets one Cole–Cole term.
     """
-
-    peaks: int = 0
-
-    def problem(self, model: Model, *, thinned: bool = False, anchored: bool = True) -> Problem:
-        terms = [term for term in model.terms if not is_transport(term)]
-        relaxes = all(isinstance(term, Relaxation if self.peaks else ColeCole) for term in terms)
-        if not (relaxes and any(term.exponents for term in terms) and len(terms) <= self.peaks + 1):
-            raise FitkitError(f"{model} has no peak of its own to test.")
-        return super().problem(model, thinned=thinned, anchored=anchored)
+    terms = [term for term in model.terms if not is_transport(term)]
+    relaxes = all(isinstance(term, Relaxation if peaks else ColeCole) for term in terms)
+    return relaxes and any(term.exponents for term in terms) and len(terms) <= peaks + 1
 
 
 @dataclass(frozen=True)
@@ -84,8 +77,7 @@ class Selected:
                 f"{measured.data.label}: every value is the same, so there is no relaxation to test. Check the columns."
             )
         peaks = len(Density(self.free).peaks(1.0))
-        given = {each.name: getattr(self.setup, each.name) for each in fields(self.setup)}
-        choice = choose(_Testable(**given, peaks=peaks))
+        choice = choose(self.setup, lambda model: _is_testable(model, peaks))
         criterion = choice.criterion
         resolved = [each for each in choice.tried if _is_resolved(each, self.free, peaks)]
         # A process that the user did not ask for is named as a cause, so each parameter pays twice.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from fitkit.inference._solving.setup import Setup
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._solving.ties import simplest_of_the_best
 from fitkit.inference._solving.trials import Trials, trials_for
+from fitkit.models._model import Model
 
 #: The parameters of a relaxation.
 _ONE_TERM = 3
@@ -39,9 +40,12 @@ def select(setup: Setup) -> tuple[Solution, list[dict[str, Any]]]:
     return choice.trials.finished(choice.tried[0]), ranking(choice.tried, choice.scores)
 
 
-def choose(setup: Setup) -> Choice:
-    """Grow the model while that pays, then try it smaller and in other shapes, and so on until nothing is better."""
-    walk = _Walk(setup)
+def choose(setup: Setup, admits: Callable[[Model], bool] = lambda model: True) -> Choice:
+    """Grow the model while that pays, then try it smaller and in other shapes, and so on until nothing is better.
+
+    Only the models that the caller ``admits`` are tried.
+    """
+    walk = _Walk(setup, admits)
     while not walk.is_spent and (walk.grow() or walk.vary() or walk.make_sure()):
         pass
     walk.make_sure()
@@ -56,7 +60,8 @@ def choose(setup: Setup) -> Choice:
 class _Walk:
     """The fits so far. Each step says whether it found anything to try."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, admits: Callable[[Model], bool]) -> None:
+        self._admits = admits
         self.trials = trials_for(setup)
         self._steps = Steps(setup, self.trials.instruments, self.trials.quick)
         self.solved: dict[Candidate, Solution] = {}
@@ -98,6 +103,7 @@ class _Walk:
         """Fit those of ``candidates`` that have not been reached from ``parent`` before, and could win."""
         new = [c for c in dict.fromkeys(candidates) if c != parent and (c, parent) not in self._taken]
         self._taken.update((candidate, parent) for candidate in new)
+        new = [candidate for candidate in new if self._admits(candidate.model)]
         start = self.solved[parent] if parent else None
         most = self.trials.most_parameters(list(self.solved.values()), start) if start and new else np.inf
         fitted = False
