@@ -14,6 +14,7 @@ from fitkit.data._quantities import is_stiffness
 from fitkit.inference._interface.drt import Modes, span
 from fitkit.inference._interface.fitting import Observation, SpectrumObservation, TimeObservation
 from fitkit.inference._interface.models import at_unit_amplitude
+from fitkit.models._model import Relaxation
 from fitkit.models._terms import Debye, ElectrodePolarisation
 
 #: Prior standard deviations of the change of the exponent, of the logarithm of the shift, and of the offset's change.
@@ -50,6 +51,10 @@ class Deformed:
         terms = [Fitted.of(spectrum.faithful, k) for k in range(len(spectrum.faithful.model.terms))]
         self._tested = tested = terms.pop(spectrum.faithful_term)
         self._electrodes = [each for each in terms if isinstance(each.term, ElectrodePolarisation)]
+        #: What the electrodes add to the modes at zero frequency: all that the other terms do not account for.
+        relaxing = sum(each.amplitude for each in (tested, *terms) if isinstance(each.term, Relaxation))
+        static = modes.density(spectrum.free.x) @ self.grid.widths + modes.size * spectrum.free.x[len(self.grid)]
+        self._static_of_electrodes = static - relaxing - spectrum.faithful.offset()
         self._leads = Leads(spectrum.faithful)
         self._beyond = np.concatenate([np.divide(window[0], _FASTER), np.multiply(window[1], _SLOWER)])
         ends = np.log(np.clip(self._beyond, *window))
@@ -85,14 +90,15 @@ class Deformed:
         other.high[self.log_shift] = np.log(factor)
         return other
 
+    def _spares_electrodes(self, observation: Observation) -> bool:
+        """The spectrum's modes include the electrodes. An increment does not charge them, so they are taken out."""
+        return isinstance(observation, TimeObservation) and observation.increments and bool(self._electrodes)
+
     def _free(self, observation: Observation) -> Array:
         if observation not in self._free_units:
             size, s = self.modes.size, observation.s
             beyond = size * observation.unit(Debye(), {"tau": self._beyond[:, None]})
-            # The spectrum's modes include the electrodes. An increment does not charge them, so they can be taken out.
-            blocked = (
-                isinstance(observation, TimeObservation) and observation.increments and bool(self._electrodes)
-            )
+            blocked = self._spares_electrodes(observation)
             electrodes = [blocked * each.at(s, observation.representation) for each in self._electrodes]
             constant = np.full(s.size, size * (observation.sees_offset or blocked))
             # A leak drains the charge that stays, which no added signal can stand for.
@@ -117,7 +123,11 @@ class Deformed:
             )
             factor = old / new
         unit = observation.unit
-        return tested.amplitude * (factor * unit(tested.term, after) - unit(tested.term, before))
+        change = tested.amplitude * (factor * unit(tested.term, after) - unit(tested.term, before))
+        if self._spares_electrodes(observation):  # An increment sees H(0) − H(s), so adding them takes them out.
+            change += sum(each.at(shift * observation.s, observation.representation) for each in self._electrodes)
+            change -= self._static_of_electrodes
+        return change
 
     def transfer(self, observation: Observation, x: Array) -> Array:
         """H(s) at the nodes of ``observation``, for the coordinates ``x``. Time data see

@@ -16,6 +16,7 @@ from fitkit.inference._solving.noise import Noise
 
 #: The relative step for differentiating a conversion between quantities.
 _STEP = 1e-6
+_ADDED = ("baseline", "drift", "50 Hz", "60 Hz", "long load", "short load")
 
 
 def measured(observation: Observation, transfer: Array) -> Array:
@@ -59,11 +60,23 @@ def converter_step(observation: Observation) -> float:
     return float(np.diff(levels).min()) if 1 < levels.size < observation.y.size / 2 else 0.0
 
 
-def _least_error(observation: Observation) -> float:
-    """No reading in time is better than the steps of its converter, nor than a millionth of the largest."""
+def _with_rounding(observation: Observation, errors: Array) -> Array:
+    """The ``errors`` of time data, allowing for the step q of their converter.
+
+        variance = max(σ², q²/12) + (m − 1) q²/12 × exp(−4π² d²/q²),    d² = max(σ² − q²/4, 0)
+
+    The m samples that show one reading share its rounding error, unless noise dithers them. d is the noise beyond
+    any that rounding could make. No reading is better than a millionth of the largest.
+    """
     if isinstance(observation, SpectrumObservation):
-        return 0.0
-    return float(max(converter_step(observation) / np.sqrt(12), 1e-6 * abs(observation.y).max()))
+        return errors
+    errors = np.maximum(errors, 1e-6 * abs(observation.y).max())
+    if not (step := converter_step(observation)):
+        return errors
+    _, level, counts = np.unique(observation.y, return_inverse=True, return_counts=True)
+    undithered = np.exp(-4 * np.pi**2 * np.maximum((errors / step) ** 2 - 1 / 4, 0))
+    rounding = step**2 / 12
+    return np.asarray(np.sqrt(np.maximum(errors**2, rounding) + (counts[level] - 1) * rounding * undithered))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +112,7 @@ class Channel:
         """
         noise = self.noise
         inflation = np.minimum(noise.inflation, samples_per_time_scale(self.observation))
-        errors = np.maximum(noise.scale * noise.spread, _least_error(self.observation))
+        errors = _with_rounding(self.observation, noise.scale * noise.spread)
         return np.asarray(1 / (errors * np.sqrt(inflation)))
 
     @property
@@ -185,8 +198,8 @@ class Channel:
         return {name: np.array([next(each) for _ in rows]) @ rows for name, rows in self.artefacts.items()}
 
     def added_signals(self, ideal: Array) -> Array | float:
-        """The baseline and the drift, which owe nothing to the sample."""
-        names = [name for name in ("baseline", "drift") if name in self.artefacts]
+        """The artefacts that owe nothing to the drive."""
+        names = [name for name in _ADDED if name in self.artefacts]
         faults = self.faults(ideal) if names else {}
         return sum((faults[name] for name in names), 0.0)
 
