@@ -1,4 +1,4 @@
-"""The time of `check` on ideal data, against the release.  Run: python -m benchmarks.check_speed
+"""The time of `check` on ideal data, against the last release.  Run: python -m benchmarks.check_speed
 
 Each version runs in its own process on one thread, in turns, after a first call that is not counted.
 """
@@ -9,7 +9,7 @@ import sys
 
 import numpy as np
 
-from benchmarks._release import ROOT, released
+from benchmarks._release import LAST_RELEASE, ROOT, released
 
 SCRIPT = """
 import time, fitkit
@@ -35,7 +35,7 @@ def seconds(folder):
 
 
 if __name__ == "__main__":
-    with released() as then:
-        old, new = np.median([[seconds(folder) for folder in (then, ROOT)] for _ in range(3)], axis=0)
+    with released(LAST_RELEASE) as then:
+        old, new = np.median([[seconds(folder) for folder in (then, ROOT)] for _ in range(5)], axis=0)
     for case, before, after in zip(CASES, old, new, strict=True):
         print(f"{case}: {after:.2f} s, the release {before:.2f} s, ratio {after / before:.2f}")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtri
@@ -60,9 +60,7 @@ def examine(frequency: Array, values: Array, sigma: Array | None, sets: int) -> 
     problem = LinKKProblem.of(frequency, values, sigma)
     constant = stacked(np.ones((values.size, 1), complex))
     plain_fit, _ = problem.fit(constant, constant[:, :0])
-    mirrored, _ = LinKKProblem(stacked(values.conj()), problem.basis, problem.shapes).fit(
-        constant, constant[:, :0]
-    )
+    mirrored, _ = replace(problem, data=stacked(values.conj())).fit(constant, constant[:, :0])
     nearest = _curve(plain_fit, constant, problem.data)
 
     if 2 * (mirrored.likelihood - plain_fit.likelihood) > _SIGN_GAIN:

@@ -9,7 +9,7 @@ tuning. The same likelihood chooses how the noise varies.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -46,6 +46,8 @@ class LinKKProblem:
     data: Array
     basis: Array
     shapes: list[Array]
+    #: They do not depend on the data, so a copy with other data shares them.
+    _decompositions: dict[bytes, tuple[Array, Array]] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
     def of(cls, frequency: Array, values: Array, sigma: Array | None) -> LinKKProblem:
@@ -69,6 +71,14 @@ class LinKKProblem:
             shapes.append(stacked(sigma))
         shapes = [np.maximum(shape / np.median(shape / both), 1e-7 * both) for shape in shapes]
         return cls(stacked(values), _debye_basis(x, size, real, imag), shapes)
+
+    def decomposed(self, basis: Array) -> tuple[Array, Array]:
+        """The left singular vectors and the singular values of a weighted ``basis``."""
+        if (key := basis.tobytes()) not in self._decompositions:
+            if len(self._decompositions) >= len(self.shapes):  # The free columns have changed.
+                self._decompositions.clear()
+            self._decompositions[key] = np.linalg.svd(basis, full_matrices=False)[:2]
+        return self._decompositions[key]
 
     def fit(self, free: Array, trials: Array) -> tuple[LinKKFit, Array]:
         """The best fit with the columns of ``free`` added, and the gain from adding each column of ``trials``.
@@ -173,7 +183,7 @@ def _marginal_likelihood(
     columns -= q @ (q.T @ columns)
     terms = problem.basis.shape[1]
     points = shape.size - free.shape[1]
-    u, singular, _ = np.linalg.svd(columns[:, :terms], full_matrices=False)
+    u, singular = problem.decomposed(columns[:, :terms])
     inside = u.T @ columns[:, terms:]
     outside = columns[:, terms:] - u @ inside
 

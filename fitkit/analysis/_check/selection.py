@@ -76,7 +76,7 @@ class Selected:
             raise FitkitError(
                 f"{measured.data.label}: every value is the same, so there is no relaxation to test. Check the columns."
             )
-        peaks = len(Density(self.free).peaks(1.0))
+        peaks = Density(self.free).tops.size
         choice = choose(self.setup, lambda model: _is_testable(model, peaks))
         criterion = choice.criterion
         resolved = [each for each in choice.tried if _is_resolved(each, self.free, peaks)]

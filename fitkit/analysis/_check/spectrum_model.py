@@ -80,8 +80,7 @@ class SpectrumModel:
     def has_peak(self) -> bool:
         """Whether the spectrum holds the top of the tested relaxation, and not only a wing."""
         tau = self.faithful.shape_of(self.faithful_term).get("tau")
-        peaks = Density(self.free).peaks(1.0)
-        return tau is not None and any(1 / _NEAR < peak.tau.value / tau < _NEAR for peak in peaks)
+        return tau is not None and any(1 / _NEAR < top / tau < _NEAR for top in Density(self.free).tops)
 
     def breadth(self) -> Breadth | None:
         """The breadth in the measured quantity if that is allowed and shows a peak, else in that of the fit."""

@@ -111,6 +111,11 @@ class Density:
             found.append(Peak(self._time_at(top), self._scale_estimate(size * strength, error)))
         return found[::-1]
 
+    @property
+    def tops(self) -> Array:
+        """The τ of the grid that is nearest to each of the :meth:`peaks`. It costs far less than their intervals."""
+        return self.grid.tau[[top for _, top, _ in self._extents]]
+
     @cached_property
     def _extents(self) -> list[tuple[int, int, int]]:
         """For each peak, fastest first, the indices of the dip before it, of its top and of the dip after it."""

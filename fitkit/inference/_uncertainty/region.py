@@ -18,7 +18,7 @@ from fitkit.inference._uncertainty.profile import Axis, Walk, profile, profile_a
 _FAR_LOG, _FAR_EXPONENT = 0.15, 0.02
 #: Among more data sets than this, one of them has little say in the shapes, so its own amplitudes are profiled
 #: on it alone. Refitting every data set for each amplitude would take a time that grows as their square.
-_MANY_SETS = 16
+_MANY_SETS = 8
 #: How far past its search limit a logarithm is pushed, to see what would go on changing with it.
 _PUSH = 5.0
 #: Another minimum is a rival if a shape lies this far, or one standard error, outside the region so far.
