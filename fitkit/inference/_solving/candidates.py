@@ -103,6 +103,8 @@ class Steps:
             fewer = start.exchanging(CC)
             shapes = (_HN, _WARBURG) if self._diffuses else (_HN,)
             found += [fewer.exchanging(old, new) for old in fewer.relaxations for new in shapes]
+            if CC in fewer.relaxations and "electrode" in self._transports:
+                found.append(replace(fewer.exchanging(CC), transport="electrode"))
         if start.transport and laws is not None and laws + 1 < len(_WINGS):
             found.append(replace(start, transport="", wing=_WINGS[laws + 1]))
         if laws:
