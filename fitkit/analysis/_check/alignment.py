@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from fitkit.data._spectrum import Spectrum
 from fitkit.inference._interface.drt import (
     ARTEFACTS,
     SLIGHT_MISFIT,
+    SUSPECTS,
     Allowance,
     ArtefactSelection,
     Channel,
@@ -50,6 +52,7 @@ _CLEARLY = 4.0
 _WILD_GAIN = 3.0
 #: The artefacts that a second start allows for from the outset.
 _USUAL = frozenset({"baseline", "drift", "delay", "long load", "conduction"})
+_EDGES = frozenset(name for name, artefact in ARTEFACTS.items() if artefact.cause == "edges")
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ class Alignment:
 
     @property
     def has_free_edges(self) -> bool:
-        return any(ARTEFACTS[name].cause == "edges" for name in Allowance.of(self.alone.channels).artefacts)
+        return not _EDGES.isdisjoint(Allowance.of(self.alone.channels).artefacts)
 
     @property
     def has_units(self) -> bool:
@@ -81,6 +84,18 @@ class Alignment:
     def best(self) -> DrtFit:
         """The fit that knows the material best, of those that follow the pulses. Its last channels are theirs."""
         return self.joint if self.joint and self.explained else self.alone
+
+    @cached_property
+    def freest(self) -> DrtFit:
+        """:attr:`best`, with every shape of a spoilt edge free if the joint fit needs any.
+
+        The few shapes that were selected only approximate an edge. What they miss can pass for another exponent,
+        a shift of time or a gain, so each of those must show here too.
+        """
+        if not (self.has_free_edges and self.explained):
+            return self.best
+        faults = Allowance.of(self.best.channels)
+        return refit(allowing(self.best, replace(faults, artefacts=faults.artefacts | _EDGES)))
 
 
 def like_records(fit: DrtFit) -> list[list[int]]:
@@ -160,11 +175,15 @@ def _least_blanked(fit: DrtFit) -> DrtFit:
 
 
 def nearest_allowed(joint: DrtFit, margin: float, factor: float) -> DrtFit:
-    """The best fit with ``joint``'s faults and weights, the exponent within ``margin`` and τ within ``factor``."""
+    """The best fit with ``joint``'s faults and weights, the exponent within ``margin`` and τ within ``factor``.
+
+    The shape of a fault depends on the material, so each start makes those shapes anew.
+    """
     assert isinstance(joint.material, Deformed)
     material = joint.material.held(margin, factor)
     starts = (np.clip(joint.x, material.low, material.high), material.undeformed)
-    fits = [descend(replace(joint, material=material, x=x)) for x in starts]
+    faults = Allowance.of(joint.channels)
+    fits = [descend(allowing(replace(joint, material=material, x=x), faults)) for x in starts]
     return min(fits, key=lambda fit: fit.cost)
 
 
@@ -179,12 +198,10 @@ def _released(fit: DrtFit) -> DrtFit:
 
 def _suspects(channels: Sequence[Channel]) -> list[str]:
     """After a single step most artefacts cannot be told from another material. Blanking keeps out its edge."""
-    of_time = {
-        name: artefact for name, artefact in ARTEFACTS.items() if SpectrumObservation not in artefact.kinds
-    }
+    of_time = [name for name in SUSPECTS if SpectrumObservation not in ARTEFACTS[name].kinds]
     if all(is_repeated(channel.observation) for channel in channels):
-        return list(of_time)
-    return [name for name, artefact in of_time.items() if artefact.cause in ("hum", "other-process")]
+        return of_time
+    return [name for name in of_time if ARTEFACTS[name].cause in ("hum", "other-process")]
 
 
 def _is_undeformed(fit: DrtFit) -> bool:

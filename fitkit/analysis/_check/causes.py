@@ -8,7 +8,7 @@ import numpy as np
 
 from fitkit.analysis._check.alignment import Alignment, like_records
 from fitkit.analysis._check.domain_fits import DomainFits
-from fitkit.analysis._check.response import NOTED_SHIFT, Response, beyond
+from fitkit.analysis._check.response import NOTED_GAIN, NOTED_SHIFT, Response, beyond
 from fitkit.inference._interface.drt import SLIGHT_FAULT, Fault, faults_of, gains_differ
 
 #: Every cause, in the order of listing.
@@ -25,8 +25,8 @@ CAUSES = (
 )
 #: Smaller faults, as a share of the signal, are allowed for but not listed. Every real sample is a little non-linear.
 _LEAST, _LEAST_NONLINEAR = 0.001, 0.02
-#: Gains are listed if they differ from each other by the first factor, or from 1 by the second.
-_UNEQUAL, _OFF_LEVEL = 1.01, 1.1
+#: Gains are listed if they differ from each other by this factor.
+_UNEQUAL = 1.01
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,11 @@ class Causes:
 def unequal_gains(found: Alignment) -> float | None:
     """The largest ratio between the gains of records of one protocol, if any differ."""
     fit = found.best
-    sizes = [np.abs(fit.gains)[members] for members in like_records(fit) if gains_differ(fit, members)]
+    sizes = [
+        np.abs(fit.gains)[members]
+        for members in like_records(fit)
+        if gains_differ(fit, members) and gains_differ(found.freest, members)
+    ]
     return max((float(each.max() / each.min()) for each in sizes), default=None)
 
 
@@ -55,7 +59,7 @@ def find_causes(
     shown = {
         "shape": not domains.fits_spectrum,
         "other-process": len(domains.spectrum.model.terms) > 1 and uses_model,
-        "gain": listed_spread is not None or (found.has_units and beyond(response.gain, _OFF_LEVEL)),
+        "gain": listed_spread is not None or (found.has_units and beyond(response.gain, NOTED_GAIN)),
         "time-shift": is_shifted(domains, found, response),
     }
     present = {fault.cause for fault in faults} | {name for name, is_shown in shown.items() if is_shown}

@@ -22,11 +22,11 @@ from fitkit.analysis._check.choice import (
     LOCAL,
     PAPER,
     Situation,
-    beside_fits,
     beside_response,
     choose_pair,
     difference_of,
 )
+from fitkit.analysis._check.comparison import compare_responses
 from fitkit.analysis._check.domain_fits import (
     DomainFits,
     fit_domains,
@@ -37,7 +37,7 @@ from fitkit.analysis._check.domain_fits import (
 from fitkit.analysis._check.equivalence import INCONCLUSIVE, checked_margin, equivalence_test, is_determined
 from fitkit.analysis._check.finding import finding, reasons
 from fitkit.analysis._check.residual_scaling import fit_scaling
-from fitkit.analysis._check.response import SAME, Response, compare_responses
+from fitkit.analysis._check.response import SAME, Response
 from fitkit.analysis._check.result import Check
 from fitkit.analysis._check.selection import representations
 from fitkit.analysis._check.spectrum_model import model_spectrum
@@ -165,7 +165,6 @@ def _compare(
     )
     compared = choose_pair(alpha, dofs, situation, margin)
     difference, p_value = difference_of(alpha, dofs, compared) or (None, None)
-    response = beside_fits(response, difference, domains.tau_ratio(), situation, margin)
     causes = find_causes(
         domains, found, response, gain_spread, uses_model=spectrum.has_peak or compared != LOCAL
     )

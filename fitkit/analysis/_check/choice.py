@@ -10,11 +10,10 @@ from fitkit.analysis._check.equivalence import (
     CONSISTENT,
     INCONCLUSIVE,
     INCONSISTENT,
-    equivalence_test,
     is_determined,
     welch_difference,
 )
-from fitkit.analysis._check.response import ALLOWED_SHIFT, DIFFERENT, SAME, Response, withdrawn
+from fitkit.analysis._check.response import DIFFERENT, Response
 
 Pair = tuple[str, str]
 PAPER: Pair = ("breadth", "residual_scaling")
@@ -70,29 +69,9 @@ def difference_of(
     return None
 
 
-def beside_fits(
-    response: Response,
-    difference: Estimate | None,
-    tau_ratio: Estimate | None,
-    situation: Situation,
-    margin: float,
-) -> Response:
-    """The response that stands. A peak that Cole–Cole fits in both domains, with one α and τ, cannot differ."""
-    one_shape = situation.cole_cole and situation.fits and situation.peak
-    one_alpha = difference is not None and equivalence_test(difference, margin)[0] == CONSISTENT
-    one_tau = tau_ratio is not None and 1 / ALLOWED_SHIFT < tau_ratio.value < ALLOWED_SHIFT
-    if one_shape and one_alpha and one_tau and response.verdict == DIFFERENT and not response._only_shifted:
-        return withdrawn(
-            response,
-            "Cole–Cole fits both domains with one α and τ, yet the pulses do not follow their prediction. "
-            "A fault of the records may have misled either test.",
-        )
-    return response
-
-
 def beside_response(verdict: str, pair: Pair, response: Response, shape_fits: bool) -> tuple[str, str | None]:
     """The verdict that stands, and the reason if it is withheld because the response does not bear it out."""
-    agrees = response.verdict == SAME or response._only_shifted
+    agrees = response._has_one_shape
     differs = response.verdict == DIFFERENT and not agrees
     if verdict != INCONCLUSIVE and response._withdrawn:
         return INCONCLUSIVE, response._reason

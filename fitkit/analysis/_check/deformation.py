@@ -53,7 +53,9 @@ class Deformed:
         self._electrodes = [each for each in terms if isinstance(each.term, ElectrodePolarisation)]
         #: What the electrodes add to the modes at zero frequency: all that the other terms do not account for.
         relaxing = sum(each.amplitude for each in (tested, *terms) if isinstance(each.term, Relaxation))
-        static = modes.density(spectrum.free.x) @ self.grid.widths + modes.size * spectrum.free.x[len(self.grid)]
+        static = (
+            modes.density(spectrum.free.x) @ self.grid.widths + modes.size * spectrum.free.x[len(self.grid)]
+        )
         self._static_of_electrodes = static - relaxing - spectrum.faithful.offset()
         self._leads = Leads(spectrum.faithful)
         self._beyond = np.concatenate([np.divide(window[0], _FASTER), np.multiply(window[1], _SLOWER)])
@@ -124,10 +126,14 @@ class Deformed:
             factor = old / new
         unit = observation.unit
         change = tested.amplitude * (factor * unit(tested.term, after) - unit(tested.term, before))
-        if self._spares_electrodes(observation):  # An increment sees H(0) − H(s), so adding them takes them out.
-            change += sum(each.at(shift * observation.s, observation.representation) for each in self._electrodes)
+        if self._spares_electrodes(
+            observation
+        ):  # An increment sees H(0) − H(s), so adding them takes them out.
+            change += sum(
+                each.at(shift * observation.s, observation.representation) for each in self._electrodes
+            )
             change -= self._static_of_electrodes
-        return change
+        return self._leads.passed(observation, change, shift)
 
     def transfer(self, observation: Observation, x: Array) -> Array:
         """H(s) at the nodes of ``observation``, for the coordinates ``x``. Time data see

@@ -51,12 +51,18 @@ class Allowed:
 
 
 def allowed_for(found: Alignment, leads: Leads, but: frozenset[str] = frozenset()) -> Allowed:
-    """The faults of the pulses, ``but`` for some artefacts, and the marks of the ``leads``, at every sample."""
+    """The faults of the pulses, ``but`` for some artefacts, and the marks of the ``leads``, at every sample.
+
+    The shapes that were selected for a spoilt edge may lean on the material for the rest of it. So a delay and the
+    edge's own transients are free beside them, and the interval of α pays for that.
+    """
     allowed = Allowed([], [])
     alone = found.alone
     for k, channel in enumerate(alone.channels):
         whole = channel.observation
         names = channel.artefacts.keys() - but
+        if found.has_free_edges:
+            names |= {"delay", "transient"}
         assert isinstance(whole, TimeObservation)
         rows = None
         if isinstance(whole, RecordObservation) and (channel.artefacts or channel.blanking_time):
@@ -120,7 +126,10 @@ class DomainFits:
 
 
 def fit_domains(spectrum: SpectrumModel, timed: Setup, found: Alignment, may_extend: bool) -> DomainFits:
-    """The spectrum's model in both domains. If it ``may_extend``, it gains a leak that only the pulses show."""
+    """The spectrum's model in both domains. If it ``may_extend``, it gains a leak that only the pulses show.
+
+    A model that misfits the spectrum gains none, since the leak would only mend its shape.
+    """
     first = spectrum.solution
     term = spectrum.term
     alone = found.alone
@@ -136,6 +145,7 @@ def fit_domains(spectrum: SpectrumModel, timed: Setup, found: Alignment, may_ext
     second = timed.complete(timed.explore(without_instruments(first.model)))
     if (
         may_extend
+        and spectrum.fits
         and not follows(alone, second, 0.0)
         and (wider := with_transport(timed, second)) is not second
     ):

@@ -47,6 +47,8 @@ def _outcome(result: Check) -> str:
         )
     if response._only_shifted:
         return f"The measurements disagree. {response._reason} {_about_alpha(result)}"
+    if response._only_off_level:
+        return f"{response._reason} Check the units, the geometry and the temperature. {_about_alpha(result)}"
     return f"{_ONE_MATERIAL} {_about_alpha(result)}" if response.verdict == SAME else _about_alpha(result)
 
 
@@ -60,7 +62,7 @@ def _about_alpha(result: Check) -> str:
             f"{why}, so the mean slopes over {span(response.window)} are compared: {first} and {second}. "
             "Quote them as slopes in that range, not as a fitted α."
         )
-    if "shape" in result.causes and (response.verdict == SAME or response._only_shifted):
+    if "shape" in result.causes and response._has_one_shape:
         return _about_shape(result)
     if result.verdict == CONSISTENT:
         names = [ESTIMATES[name] for name in result.compared]
@@ -110,7 +112,7 @@ def _why_inconclusive(result: Check) -> str:
 
 def _level(result: Check) -> str:
     gain, spread = result.response.gain, result._causes.gain_spread
-    if "gain" not in result.causes or result.response.verdict == DIFFERENT:
+    if "gain" not in result.causes or result.response.verdict == DIFFERENT or result.response._only_off_level:
         return ""
     if spread:
         return f"The records' gains differ by up to {spread - 1:.0%}."

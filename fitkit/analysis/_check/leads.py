@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,26 +28,44 @@ class Leads:
 
     solution: Solution
 
-    def _transfers(self, observation: Observation) -> tuple[Array, Array, Array] | None:
-        """H on the nodes of time data: bare, through R, and through a little more."""
+    def _resistance(self, observation: Observation) -> Callable[..., Array] | None:
+        """What R, or a multiple of it, makes of H at the nodes s; ``None`` where it leaves no mark on time data."""
         solution = self.solution
-        representation = str(solution.representation)
         found = [each for each in solution.observations[0].nuisances if each.parameter.stem == "resistance"]
         assert isinstance(observation, TimeObservation)
         # In an impedance R is the offset, which is free already. An increment moves no charge through it.
-        if not found or QUANTITIES[representation].is_impedance or observation.increments:
+        if not found or QUANTITIES[str(solution.representation)].is_impedance or observation.increments:
             return None
-        s = observation.s
+        resistance = np.asarray(solution.values[found[0].parameter.name])
+        return lambda transfer, s, times=1.0: found[0].distort(transfer, s, times * resistance)
+
+    def _bare(self, s: Array) -> Array:
+        """H without the leads."""
+        solution = self.solution
         bare = np.full(s.size, solution.offset(), complex)
         for k, term in enumerate(solution.model.terms):
             amplitude = solution.values[solution.layout.amplitude(k, 0)]
-            bare += amplitude * at_unit_amplitude(term, s, solution.shape_of(k), representation)
-        resistance = np.asarray(solution.values[found[0].parameter.name])
-        return (
-            bare,
-            found[0].distort(bare, s, resistance),
-            found[0].distort(bare, s, resistance * (1 + _STEP)),
-        )
+            bare += amplitude * at_unit_amplitude(term, s, solution.shape_of(k), solution.representation)
+        return bare
+
+    def _transfers(self, observation: Observation) -> tuple[Array, Array, Array] | None:
+        """H on the nodes of time data: bare, through R, and through a little more."""
+        if (through := self._resistance(observation)) is None:
+            return None
+        s = observation.s
+        bare = self._bare(s)
+        return bare, through(bare, s), through(bare, s, 1 + _STEP)
+
+    def passed(self, observation: Observation, change: Array, shift: float) -> Array:
+        """A ``change`` of the material, as it shows through R beside the measured H(``shift`` × s).
+
+        The shift is the material's alone, so its effect on the leads is undone.
+        """
+        if (through := self._resistance(observation)) is None:
+            return change
+        s = observation.s
+        bare = self._bare(shift * s)
+        return through(bare + change, s) - through(bare, shift * s)
 
     def changes(self, observation: Observation) -> Array:
         """The two shapes as changes of H, shape (2, nodes). They are zero where R leaves no mark."""

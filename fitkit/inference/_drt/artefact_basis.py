@@ -27,6 +27,7 @@ from fitkit.models._terms import Flow
 
 #: In units of the shortest time between samples. A sum of these follows any lag between them.
 _LAGS = np.array([1 / 3, 2 / 3, 4 / 3])
+_TRANSIENTS = np.array([1 / 2, 1])
 
 
 @dataclass(frozen=True)
@@ -62,15 +63,23 @@ def _filtered(power: int, observation: Observation, guess: Guess) -> Array:
     return sampled(observation, measured(observation, guess.transfer) * observation.s**power)
 
 
-def _lagging(observation: RecordObservation, guess: Guess) -> Array | None:
-    """What first-order lags take from the response. An edge slower than the sampling outlasts any blanking."""
+def _lagged(observation: RecordObservation, ideal: Array | float, lags: Array) -> Array | None:
+    """What first-order ``lags`` take from the ``ideal`` response, shape (lags, points)."""
     spacings = np.diff(_time(observation))
     if not (is_repeated(observation) and (spacings > 0).any()):
         return None
-    ideal = measured(observation, guess.transfer)
-    s = observation.s
-    lags = spacings[spacings > 0].min() * _LAGS
-    return np.array([sampled(observation, ideal * s * lag / (1 + s * lag)) for lag in lags])
+    z = np.multiply.outer(spacings[spacings > 0].min() * lags, observation.s)
+    return sampled(observation, ideal * z / (1 + z))
+
+
+def _lagging(observation: RecordObservation, guess: Guess) -> Array | None:
+    """An edge slower than the sampling outlasts any blanking."""
+    return _lagged(observation, measured(observation, guess.transfer), _LAGS)
+
+
+def _transient(observation: RecordObservation, guess: Guess) -> Array | None:
+    """What slow edges make of an instant response, which may leave no other mark between the edges."""
+    return _lagged(observation, 1.0, _TRANSIENTS)
 
 
 def _conduction(observation: TimeObservation, guess: Guess) -> Array | None:
@@ -141,6 +150,7 @@ ARTEFACTS = {
     "delay": Artefact("edges", "late, slow or ringing edges", _RECORD, partial(_filtered, 1)),
     "smear": Artefact("edges", "late, slow or ringing edges", _RECORD, partial(_filtered, 2)),
     "lag": Artefact("edges", "late, slow or ringing edges", _RECORD, _lagging),
+    "transient": Artefact("edges", "late, slow or ringing edges", _RECORD, _transient),
     "50 Hz": Artefact("hum", "mains hum", _RECORD, partial(_hum, 50.0)),
     "60 Hz": Artefact("hum", "mains hum", _RECORD, partial(_hum, 60.0)),
     "recovery": Artefact("nonlinear", "a recovery that does not mirror the loading", _RECORD, _recovery),
@@ -153,6 +163,8 @@ ARTEFACTS = {
     "inductance": Artefact("inductance", "a series inductance", _SPECTRUM, partial(_in_series, Inductance())),
     "inertia": Artefact("inertia", "inertia", _SPECTRUM, partial(_in_series, Inertia())),
 }
+#: The artefacts that are sought. A transient alone looks like a fast relaxation, so it only joins other edges.
+SUSPECTS = tuple(name for name in ARTEFACTS if name != "transient")
 
 
 def shapes_for(

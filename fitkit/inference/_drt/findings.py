@@ -16,6 +16,8 @@ from fitkit.inference._drt.fit import DrtFit
 #: one's shape.
 _SLOW = ("baseline", "drift", "unrested", "other-process", "nonlinear")
 SLIGHT_FAULT = 0.3
+#: These grow with the integral of the drive, so either shape can stand for the other fault.
+_INTEGRALS = ("conduction", "leak")
 #: Gains, or fits, differ if chance would set them so far apart less often than this.
 _CHANCE = 1e-3
 #: Another fit that stays within this share of the signal of the DRT is as good for any purpose.
@@ -45,15 +47,13 @@ class Fault:
 def faults_of(fit: DrtFit) -> list[Fault]:
     """The faults worth naming, largest first, one for each cause."""
     sizes: dict[str, dict[str, float]] = {}
+    integral = _conduction_or_leak(fit)
     for channel, ideal, gain in zip(fit.channels, fit.ideal, fit.gains, strict=True):
         kept = channel.noise.kept
         totals: dict[str, Array] = {}
         signal = abs(gain * ideal[kept]).max()
         for name, added in channel.faults(ideal).items():
-            if name in ("conduction", "leak"):
-                # Both grow with the integral of the drive. Conduction can only add to the signal, and a leak only take.
-                sign = gain * (channel.observation.sign if name == "conduction" else 1.0)
-                name = "conduction" if sign * (added @ channel.artefacts[name][0]) > 0 else "leak"
+            name = integral if name in _INTEGRALS else name
             cause = ARTEFACTS[name].cause
             totals[cause] = totals.get(cause, 0.0) + added[kept]
             own = sizes.setdefault(cause, {})
@@ -73,6 +73,17 @@ def faults_of(fit: DrtFit) -> list[Fault]:
     largest = max((fault.size for fault in found if fault.cause in _SLOW), default=0.0)
     named = [fault for fault in found if fault.cause not in _SLOW or fault.size >= SLIGHT_FAULT * largest]
     return sorted(named, key=lambda fault: -fault.size)
+
+
+def _conduction_or_leak(fit: DrtFit) -> str:
+    """Which of the two most data sets show. Conduction can only add to the signal, and a leak only take from it."""
+    votes = 0.0
+    for channel, ideal, gain in zip(fit.channels, fit.ideal, fit.gains, strict=True):
+        if names := [name for name in _INTEGRALS if name in channel.artefacts]:
+            added = sum(each for name, each in channel.faults(ideal).items() if name in names)
+            sign = channel.observation.sign if names[0] == "conduction" else 1.0
+            votes += np.sign(gain * sign * (added @ channel.artefacts[names[0]][0]))
+    return "conduction" if votes > 0 else "leak"
 
 
 def miss(drt: DrtFit, fitted: Sequence[Array]) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 
-from fitkit.inference._drt.artefact_basis import ARTEFACTS
+from fitkit.inference._drt.artefact_basis import SUSPECTS
 from fitkit.inference._drt.artefact_selection import Allowance, ArtefactSelection, allowing
 from fitkit.inference._drt.fit import DrtFit, as_white, learn, span
 from fitkit.inference._drt.grid import Grid
@@ -18,7 +18,7 @@ from fitkit.models._terms import Debye
 _MOST_CHANGES = 4
 
 
-def fit_drt(setup: Setup, suspects: Collection[str] = ARTEFACTS) -> DrtFit:
+def fit_drt(setup: Setup, suspects: Collection[str] = SUSPECTS) -> DrtFit:
     """One distribution for all of ``setup``'s data, with those of the artefacts ``suspects`` that they show."""
     channels = channels_of(setup, observations_of(setup))
     modes = Modes(Grid.over(span(channels)), [channel.observation for channel in channels])
@@ -33,7 +33,7 @@ def asked_for(setup: Setup) -> frozenset[str]:
     )
 
 
-def with_faults(start: DrtFit, forced: frozenset[str], suspects: Collection[str] = ARTEFACTS) -> DrtFit:
+def with_faults(start: DrtFit, forced: frozenset[str], suspects: Collection[str] = SUSPECTS) -> DrtFit:
     """``start`` fitted, with the ``forced`` artefacts and whatever else the data call for."""
     plain = learn(allowing(start, Allowance(forced, (0.0,) * len(start.channels))))
     return search_faults(

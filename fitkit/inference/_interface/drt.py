@@ -1,7 +1,7 @@
 """Fitting a distribution of relaxation times (DRT), together with the artefacts of the instrument."""
 
 # ruff: noqa: F401
-from fitkit.inference._drt.artefact_basis import ARTEFACTS, shapes_for
+from fitkit.inference._drt.artefact_basis import ARTEFACTS, SUSPECTS, shapes_for
 from fitkit.inference._drt.artefact_selection import (
     Allowance,
     ArtefactSelection,

@@ -264,7 +264,52 @@ def test_a_verdict_stands_only_beside_a_response_that_allows_it(verdict, pair, r
     assert found == (verdict if stands else "inconclusive")
 
 
-def test_a_response_that_cannot_be_reconciled_is_no_difference_if_both_fits_agree():
-    """Under increments, strong electrodes defeat the joint fit with no model."""
-    _, spectrum, records, _ = real_world.scenario(700312)
-    assert fitkit.check(spectrum, records).response.verdict != "different"
+def drawn(seed):
+    """The result for one of the benchmark's scenarios, what that is, and its α."""
+    about, spectrum, records, alpha = real_world.scenario(seed)
+    return fitkit.check(spectrum, records), about, alpha
+
+
+@pytest.mark.parametrize(
+    ("seed", "response"),
+    [
+        pytest.param(700312, "same", id="an increment spares strong electrodes"),
+        pytest.param(820007, "same", id="electrodes that two peaks can mimic"),
+        pytest.param(810000, "same", id="hum is no signal for the noise to grow with"),
+        pytest.param(810033, "same", id="no leak mends a skewed peak"),
+        pytest.param(810327, "same", id="what the shapes of an edge miss is no shift of time"),
+        pytest.param(820158, "different", id="one record does not turn a leak into conduction"),
+        pytest.param(810044, "different", id="a shift of time leaves the leads as they are"),
+        pytest.param(700060, "different", id="equal readings of a converter share their error"),
+    ],
+)
+def test_the_response_is_right_with_no_false_cause(seed, response):
+    result, about, _ = drawn(seed)
+    assert result.response.verdict == response
+    assert set(result.causes) <= real_world.true_causes(about)
+
+
+def test_the_interval_allows_for_the_transient_of_a_slow_edge():
+    result, _, alpha = drawn(810211)
+    assert result.compared[1] == "time_fit" and result.verdict == "consistent"
+    assert result.alpha["time_fit"].low < alpha < result.alpha["time_fit"].high
+
+
+def test_free_edges_alone_make_no_difference():
+    result, about, _ = drawn(820073)
+    assert (about["kind"], about["trouble"]) == ("other shape", "baseline and slow edges")
+    assert result.response.verdict != "different" and result.verdict != "inconsistent"
+
+
+def test_equal_slopes_across_a_hidden_peak_are_not_one_material():
+    result, about, _ = drawn(810262)
+    assert abs(result.response.difference.value) < 0.02 and about["kind"] == "α differs"
+    assert result.response.verdict == "different"
+
+
+def test_flow_alone_cannot_tell_a_gain_from_a_warmer_melt(rng):
+    sweep = sums.liquid_sweep(rng, sums.melt([1e4], [0.01]))
+    result = fitkit.check(sweep, sums.liquid_record(rng, sums.melt([1e4], [0.001]), "creep"))
+    assert (*verdicts(result), result.causes) == ("consistent", "undecided", ["gain"])
+    assert result.response.gain.value == pytest.approx(10, rel=0.05)
+    assert "a gain cannot be told from a shift of time" in result.finding
