@@ -7,7 +7,7 @@ from fitkit.inference._local_misfit import POOR, poor_range
 from fitkit.inference._options import FitOptions, windowed
 from fitkit.inference._outlier_report import note_on_many, notes_on, outliers_in
 from fitkit.inference._problem.constraints import Constraints
-from fitkit.inference._problem.objective import slopes
+from fitkit.inference._problem.objective import Problem, slopes
 from fitkit.inference._problem.observation import Observation, SpectrumObservation
 from fitkit.inference._problem.time_observation import RecordObservation, TimeObservation, TimeOptions
 from fitkit.inference._problem.variable_projection import NuisanceShapes
