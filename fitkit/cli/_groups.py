@@ -11,9 +11,9 @@ from typing import Any, get_type_hints
 import typer
 
 
-def option(help: str, metavar: str | None = None, *flags: str, panel: str = "Options") -> Any:
+def option(help: str, metavar: str | None = None, *flags: str, panel: str = "Options", **more: Any) -> Any:
     """An option for ``Annotated``. A switch has no ``metavar``. Without ``flags`` it is named as its parameter."""
-    return typer.Option(*flags, help=help, metavar=metavar or " ", rich_help_panel=panel)
+    return typer.Option(*flags, help=help, metavar=metavar or " ", rich_help_panel=panel, **more)
 
 
 def given(group: Any) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from fitkit._errors import FitkitError
 from fitkit.cli._fitting import Window, _ends, merged
 from fitkit.cli._groups import given, option
 from fitkit.cli._output import Output, Run
-from fitkit.cli._reading import Files, Reading
+from fitkit.cli._reading import Files, Reading, Reference, Vertical
 
 _cards = partial(option, panel="Cards")
 
@@ -39,9 +39,8 @@ def prony(
         str | None,
         option("The range in seconds over which it must hold; either end may be empty.", "LOW:HIGH"),
     ] = None,
-    reference: Annotated[
-        float | None, option("The temperature to shift sweeps to; by default the middle one's.", "KELVIN")
-    ] = None,
+    reference: Reference = None,
+    vertical: Vertical = False,
     solver: Annotated[list[str] | None, _cards("abaqus, ansys, comsol or csv; repeatable.", "NAME")] = None,
     cards: Cards,
     output: Output,
@@ -71,7 +70,8 @@ def prony(
     stop_at_any_refusal(rows)
     data = windowed([row.data for row in rows], window.fmin, window.fmax, window.keywords().get("exclude"))
     warn_of_idle(given(window), data)
-    source = data if reference is None else fitkit.master_curve(data, reference=reference)
+    shifted = vertical or reference is not None
+    source = fitkit.master_curve(data, reference=reference, vertical=vertical) if shifted else data
     result = fitkit.prony(source, terms, tolerance=tolerance, times=ends, deformation=reading.deformation)
     result = with_cards(result, solvers, card_options)
     closing = "For a solver's card, add --solver abaqus, ansys or comsol, and --out DIR."
@@ -82,6 +82,7 @@ def prony(
         "tolerance": tolerance,
         "times": times,
         "reference": reference,
+        "vertical": vertical,
         "solver": solver,
     }
     run.finish(result, chosen | window.keywords() | merged(cards, reading), closing=[closing])

@@ -7,11 +7,12 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 import fitkit
+from fitkit._arguments import one_of
 from fitkit._errors import FitkitError, FitkitWarning
 from fitkit._files import expanded
 from fitkit.cli._groups import option
@@ -25,11 +26,32 @@ _time = partial(option, panel="Reading time data")
 _twin = partial(option, panel="Reading the pulse files (the plain flags are for the spectrum)")
 _MOST_LISTED = 12
 
+D = TypeVar("D")
+
 Files = Annotated[
     list[str],
     typer.Argument(metavar="FILE", help="Files of measurements.", show_default=False, callback=files_named),
 ]
 Convert = Annotated[str | None, option("Convert spectra to this quantity first.", "QUANTITY")]
+
+
+def number_or_text(text: str | None) -> float | str | None:
+    """A plain number stays one in the record of the options."""
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
+Reference = Annotated[
+    str | None,
+    option(
+        "The temperature to shift to, in kelvin or as in 20C; by default the middle sweep's.",
+        "T",
+        callback=number_or_text,
+    ),
+]
+Vertical = Annotated[bool, option("Shift the values of the sweeps too.", None, "--vertical")]
 
 
 def _among(name: str) -> str:
@@ -54,7 +76,15 @@ class SpectrumReading:
         str | None, _any("none keeps each table as one data set; segments parts a record.", "HOW")
     ] = None
     signs: Annotated[str | None, _any("as-written never changes the sign of a column.", "HOW")] = None
-    temperature: Annotated[float | None, _any("The sample's temperature.", "KELVIN")] = None
+    temperature: Annotated[
+        str | None,
+        _any(
+            "In kelvin, or as in 20C. A list, 5C,20C,35C, has one for each data set; names takes each from the "
+            "name of its file or sheet.",
+            "T",
+            callback=number_or_text,
+        ),
+    ] = None
     encoding: Annotated[str | None, _any("The text encoding, as in cp1251.", "NAME")] = None
     decimal: Annotated[str | None, _any("The decimal mark: point or comma.", "MARK")] = None
     phase_unit: Annotated[str | None, _spectra("The unit of a phase: deg, rad or mrad.", "UNIT")] = None
@@ -100,7 +130,7 @@ class PulseReading:
     pulse_sweep: Annotated[list[str] | None, _twin("As --sweep.", "N")] = None
     pulse_split: Annotated[str | None, _twin("As --split.", "HOW")] = None
     pulse_signs: Annotated[str | None, _twin("As --signs.", "HOW")] = None
-    pulse_temperature: Annotated[float | None, _twin("As --temperature.", "KELVIN")] = None
+    pulse_temperature: Annotated[str | None, _twin("As --temperature.", "T", callback=number_or_text)] = None
     pulse_encoding: Annotated[str | None, _twin("As --encoding.", "NAME")] = None
     pulse_decimal: Annotated[str | None, _twin("As --decimal.", "MARK")] = None
 
@@ -113,6 +143,16 @@ def each_once(paths: Sequence[str]) -> list[str]:
             warnings.warn(f"{path}: this file is given twice, and is used once.", FitkitWarning, stacklevel=2)
         first.setdefault(real, path)
     return list(first.values())
+
+
+def converted(data: Sequence[D], quantity: str | None) -> list[D]:
+    """``data``, with the spectra among them as ``quantity``."""
+    if quantity is not None:
+        one_of("--convert", quantity, CHOICES["quantity"])
+    every: list[Any] = [
+        each.to(quantity) if quantity and isinstance(each, Spectrum) else each for each in data
+    ]
+    return every
 
 
 def one_spectrum(path: str, options: Mapping[str, Any]) -> Spectrum:

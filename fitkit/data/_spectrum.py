@@ -169,3 +169,18 @@ class Spectrum(DataSet):
         if poisson is None or not -1 < poisson <= 0.5:
             raise self._refusal("changing between shear and tension needs poisson, above −1 and up to 0.5.")
         return (2 * (1 + poisson)) ** (QUANTITIES[quantity].sign * (1 if deformation == "tension" else -1))
+
+
+class Magnitudes(Spectrum):
+    """A sweep whose phase was not measured. It can be shifted, but not fitted.
+
+    The real parts of ``values`` hold the magnitudes, and the imaginary parts are NaN.
+    """
+
+
+def refuse_magnitudes(spectrum: Spectrum) -> None:
+    """For work that would take a magnitude for the real part."""
+    if isinstance(spectrum, Magnitudes):
+        raise spectrum._refusal(
+            "it is a magnitude with no phase, which cannot be fitted. Export the phase too."
+        )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -12,14 +13,17 @@ from typing import Any
 import numpy as np
 
 from fitkit._errors import FitkitError, FitkitWarning
+from fitkit.data._base import DataSet
+from fitkit.data._ramp import Ramp
 from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
-from fitkit.io._datasets.kinds import UnknownColumnsError, datasets_in
+from fitkit.io._datasets.kinds import D, Interpreter, UnknownColumnsError, data_in, datasets_in
 from fitkit.io._log import listed, shown
 from fitkit.io._options import Options, checked
 from fitkit.io._roles.guess import command, guessed_options, preview
 from fitkit.io._source import name_of, sheets_of
 from fitkit.io._tables.rows import Sheet
+from fitkit.io._temperatures import with_temperatures
 
 
 def load(source: Any, **options: Any) -> Data:
@@ -69,15 +73,55 @@ def _warn(found: list[Data]) -> None:
 
 def read_quietly(source: Any, options: Options) -> list[Data]:
     """As :func:`load_all`, but the data sets only carry their warnings. Silencing those would affect every thread."""
+    found = _read(source, options, data_in)
+    try:
+        return with_temperatures(found, options.temperature)
+    except FitkitError as error:
+        raise FitkitError(f"{name_of(source)}: {error}") from None
+
+
+def gathered(sources: Any, options: Mapping[str, Any] | None, interpret: Interpreter[D]) -> list[D]:
+    """Every data set of one source or of several, in order. A list of temperatures runs across all that are read.
+
+    Args:
+        sources: What :func:`load_all` takes, or data sets, which are passed on as they are.
+        options: Those of :func:`load_all`.
+        interpret: What makes the data sets of a table.
+    """
+    chosen = Options.of(options or {})
+    single = isinstance(sources, str | bytes) or not isinstance(sources, Iterable)
+    single = single or hasattr(sources, "iloc") or hasattr(sources, "read")
+    found: list[Any] = []
+    places: list[int] = []
+    for source in [sources] if single else sources:
+        if isinstance(source, DataSet):
+            found.append(source)
+        else:
+            own = _read(source, chosen, interpret)
+            places += range(len(found), len(found) + len(own))
+            found += own
+    if options and not places:
+        raise FitkitError(
+            "load_options are for files, and none was given. Leave them out, or give the files."
+        )
+    for place, data in zip(
+        places, with_temperatures([found[k] for k in places], chosen.temperature), strict=True
+    ):
+        found[place] = data
+    return found
+
+
+def _read(source: Any, options: Options, interpret: Interpreter[D]) -> list[D]:
+    """The data sets of ``source``, named, but still without any temperatures that the options give."""
     where = name_of(source)
     try:
         with np.errstate(all="ignore"):
             sheets = sheets_of(source, options)
             try:
-                found = datasets_in(sheets, options)
+                found = datasets_in(sheets, options, interpret)
             except UnknownColumnsError as error:
                 path = where if isinstance(source, str | os.PathLike) else None
-                raise FitkitError(_with_advice(error, sheets, path, options)) from None
+                raise FitkitError(_with_advice(error, sheets, path, options, interpret)) from None
         if options.sweep and max(options.sweep) > len(found):
             raise FitkitError(f"--sweep is {max(options.sweep)}, but must be from 1 to {len(found)}.")
     except FitkitError as error:
@@ -85,21 +129,29 @@ def read_quietly(source: Any, options: Options) -> list[Data]:
     names = Counter(data.name for data in found)
     named = []
     for number, data in enumerate(found, 1):
-        kind = "sweep" if isinstance(data, Spectrum) else "record"
+        kind = "sweep" if isinstance(data, Spectrum) else "ramp" if isinstance(data, Ramp) else "record"
         plain = len(found) == 1 or (data.name and names[data.name] == 1)
         name = data.name if plain else f"{data.name}, {kind} {number}".removeprefix(", ")
         if not options.sweep or number in options.sweep:
-            named.append(replace(data, source=where, name=name, warnings=(*data.warnings, *options.doubts)))
+            named.append(replace(data, source=where, name=name))
     return named
 
 
-def _with_advice(error: UnknownColumnsError, sheets: list[Sheet], path: str | None, options: Options) -> str:
+def _with_advice(
+    error: UnknownColumnsError,
+    sheets: list[Sheet],
+    path: str | None,
+    options: Options,
+    interpret: Interpreter[D],
+) -> str:
     """The refusal, the table's first rows, and a guess at its roles. A guess is shown only if it reads the file."""
     message = f"{error}\n  The table begins:\n{preview(error.table)}"
     if guess := guessed_options(error.table):
         with suppress(FitkitError):
             datasets_in(
-                sheets, replace(options, **{name: checked(name, guess[name], name) for name in guess})
+                sheets,
+                replace(options, **{name: checked(name, guess[name], name) for name in guess}),
+                interpret,
             )
             given = options.as_flags() | guess
             keywords = ", ".join(f"{name}={value!r}" for name, value in guess.items())

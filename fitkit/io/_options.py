@@ -12,6 +12,7 @@ from fitkit._arguments import OBSERVED, PULSES
 from fitkit._errors import FitkitError
 from fitkit.data._base import finite, one_of, positive
 from fitkit.data._course import DRIVE_SHAPES
+from fitkit.data._kelvin import in_kelvin, number_and_scale
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import DEFORMATIONS
 from fitkit.io._limits import LIMITS
@@ -41,8 +42,8 @@ NATIVE = {
     "tmin": "tmin_s",
     "tmax": "tmax_s",
 }
-#: In kelvin: 0 °C, and about the coldest that the usual cryostat, cooled by nitrogen gas, reaches.
-_ICE, _RARELY_COLDER = 273.15, 110.0
+#: The value of ``temperature`` that takes each from the name of a file or sheet.
+NAMES = "names"
 _SPELLINGS = {"depolarization": "depolarisation", "comma": ",", "point": ".", "dot": "."}
 
 
@@ -65,7 +66,8 @@ class Options:
     split: str | None = None
     #: ``"as-written"`` never changes the sign of a loss, phase or current column.
     signs: str | None = None
-    temperature: float | None = None
+    #: ``"names"``, or one for all data sets, or one for each: numbers of kelvin, or text such as ``"20C"``.
+    temperature: str | tuple[float | str, ...] | None = None
     deformation: str | None = None
     area: float | None = None
     thickness: float | None = None
@@ -120,11 +122,9 @@ class Options:
         return typed
 
     @property
-    def doubts(self) -> list[str]:
-        """Warnings about options that are possible, but more likely a slip."""
-        if self.temperature is not None and self.temperature < _RARELY_COLDER:
-            return [f"The temperature is taken as {self.temperature:g} K. {_if_celsius(self.temperature)}"]
-        return []
+    def lists_temperatures(self) -> bool:
+        """Whether there is a temperature for each data set, so that files cannot be read one by one."""
+        return isinstance(self.temperature, tuple) and len(self.temperature) > 1
 
     @property
     def roles(self) -> list[str]:
@@ -166,9 +166,29 @@ def checked(name: str, value: Any, what: str) -> Any:
         return finite(what, value)
     if name == "sweep":
         return _numbers(value, what)
-    if name == "temperature" and isinstance(value, int | float) and -_ICE < value <= 0:
-        raise FitkitError(f"{what} is in kelvin, and must be positive. {_if_celsius(value)}")
+    if name == "temperature":
+        return _temperatures(value, what)
     return _whole(value, what) if name == "pulses" else positive(what, value)
+
+
+def _temperatures(value: Any, what: str) -> str | tuple[Any, ...]:
+    """``"names"``, or each temperature as it was written."""
+    if isinstance(value, str) and value.strip().lower() == NAMES:
+        return NAMES
+    if isinstance(value, str):
+        items = tuple(item.strip() for item in value.split(","))
+        if len({number_and_scale(item)[1] is None for item in items if item}) > 1:
+            raise FitkitError(
+                f"in {what} {value!r}, only some numbers have a unit. Give each its own, "
+                "with a point for decimals, as in 5C,20.5C,35C."
+            )
+    else:
+        items = tuple(value) if isinstance(value, Iterable) and getattr(value, "ndim", True) else (value,)
+    if not items:
+        raise FitkitError(f"{what} is empty. Give one temperature for each data set, or leave it out.")
+    for item in items:
+        in_kelvin(item, what)
+    return items
 
 
 def _whole(value: Any, what: str) -> int:
@@ -193,10 +213,6 @@ def _numbers(value: Any, what: str) -> tuple[int, ...]:
     if not numbers:
         raise FitkitError(f"{what} is empty. Give the number of a data set, or leave it out.")
     return tuple(dict.fromkeys(numbers))
-
-
-def _if_celsius(number: float) -> str:
-    return f"If you meant {number:g} °C, give {number + _ICE:g}."
 
 
 def _pairs(value: Any, what: str, *, ordered: bool) -> list[str] | dict[str, str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitkit._errors import FitkitError
-from fitkit.io._datasets.kinds import UnknownColumnsError, datasets_in
+from fitkit.io._datasets.kinds import UnknownColumnsError, data_in, datasets_in
 from fitkit.io._headers.columns import Column
 from fitkit.io._options import Options
 from fitkit.io._roles.guess import first_rows, guessed_options
@@ -37,7 +37,7 @@ def preview_of(content: bytes, options: Options) -> Preview:
     with np.errstate(all="ignore"):
         sheets = sheets_of(content, options)
         try:
-            datasets_in(sheets, options)
+            datasets_in(sheets, options, data_in)
         except UnknownColumnsError as error:
             return _preview(error.table, guessed_options(error.table))
         except FitkitError:

@@ -14,7 +14,7 @@ from fitkit._errors import FitkitError
 from fitkit._files import write_atomically
 from fitkit._types import Array
 from fitkit.data._pulses import PulseTrain
-from fitkit.data._spectrum import Spectrum
+from fitkit.data._spectrum import Magnitudes, Spectrum
 from fitkit.data._time import Record, Residuals
 from fitkit.io._datasets.origin import starts_late, starts_very_late
 from fitkit.io._headers.native import DEFORMED, NAMES
@@ -75,6 +75,8 @@ def _spectrum(spectrum: Spectrum) -> tuple[dict[str, Any], dict[str, Array]]:
         "real": spectrum.values.real,
         second: spectrum.loss if second == "loss" else spectrum.values.imag,
     }
+    if isinstance(spectrum, Magnitudes):
+        return {"split": "none"}, {"frequency_Hz": spectrum.frequency, f"|{symbol}|{unit}": parts["real"]}
     given = {part: values for part, values in parts.items() if not np.isnan(values).all()}
     columns = {"frequency_Hz": spectrum.frequency} | {f"{symbol}_{p}{unit}": v for p, v in given.items()}
     if spectrum.sigma is not None:

@@ -10,7 +10,7 @@ from fitkit.analysis._temperature.laws import Law
 from fitkit.data._base import DataSet
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._quantities import QUANTITIES
-from fitkit.data._spectrum import Spectrum
+from fitkit.data._spectrum import Magnitudes, Spectrum
 from fitkit.data._time import Record, Residuals
 from fitkit.inference._interface.fitting import Fit, Posterior
 from fitkit.inference._interface.results import declared_in
@@ -50,6 +50,12 @@ def part_symbols(quantity: str, deformation: str | None = None) -> tuple[str, st
     return f"{letter}′", f"−{letter}″" if QUANTITIES[quantity].is_impedance else f"{letter}″"
 
 
+def symbols_in(spectrum: Spectrum) -> tuple[str, str]:
+    """As :func:`part_symbols`, but a magnitude stands in the place of the real part."""
+    real, loss = part_symbols(spectrum.quantity, spectrum.deformation)
+    return f"|{real[0]}*|" if isinstance(spectrum, Magnitudes) else real, loss
+
+
 def part_labels(quantity: str, deformation: str | None = None) -> tuple[str, str]:
     """The axis labels of the real part and of the loss."""
     real, loss = part_symbols(quantity, deformation)
@@ -87,6 +93,7 @@ def describe(data: Spectrum | Record | Residuals) -> str:
     """What a data set holds, in a line."""
     if isinstance(data, Spectrum):
         kind = f"{data.deformation or ''} {data.quantity} spectrum".strip()
+        kind += ", magnitude alone" if isinstance(data, Magnitudes) else ""
         return (
             f"{kind}, {counted(len(data), 'point')}, {data.frequency[0]:.4g} to {data.frequency[-1]:.4g} Hz"
         )

@@ -35,14 +35,14 @@ class PSpline:
 
     def design(self, x: Array) -> Array:
         """The matrix that takes the coefficients to the values at ``x``."""
-        return _b_splines(x, self.low, self.high, self.coefficients.size - 3)
+        return b_splines(x, self.low, self.high, self.coefficients.size - 3)
 
     def beyond(self, x: Array) -> Array:
         """How many decades ``x`` lies outside the measured range."""
         return abs(x - np.clip(x, self.low, self.high))
 
 
-def _b_splines(x: Array, low: float, high: float, pieces: int) -> Array:
+def b_splines(x: Array, low: float, high: float, pieces: int) -> Array:
     """The cubic B-splines at ``x``, on even ``pieces`` from ``low`` to ``high``: shape (x, pieces + 3).
 
     Past the ends each goes on along its tangent.
@@ -107,7 +107,7 @@ def _reml_fit(x: Array, y: Array, log_noise: Array) -> tuple[float, PSpline, Arr
     pieces = int(np.clip((high - low) * _KNOTS_PER_DECADE, 3, _MOST_KNOTS))
     order = 3 if np.unique(x).size > 5 else 2
     weights = np.exp(-np.clip(log_noise - np.median(log_noise), -5, 5))
-    design = _b_splines(x, low, high, pieces) * weights[:, None]
+    design = b_splines(x, low, high, pieces) * weights[:, None]
     target = (y - y.mean()) * weights
     differences = np.diff(np.eye(pieces + 3), order, axis=0)
 

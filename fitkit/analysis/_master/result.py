@@ -16,7 +16,7 @@ from fitkit._types import Array
 from fitkit.analysis._master.interpolation import SAME_SWEEP, interpolated
 from fitkit.analysis._master.sweeps import Sweep
 from fitkit.analysis._temperature.laws import Law
-from fitkit.data._spectrum import Spectrum
+from fitkit.data._spectrum import Magnitudes, Spectrum
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -65,7 +65,8 @@ class MasterCurve(Result):
     ``curve`` holds every shifted point, at the ``reference`` temperature (K): a spectrum, or the record of a
     unit step. ``sweeps`` rise in temperature, and ``covariance`` is that of their ``log_shift``. ``laws`` are
     ranked best first. ``mismatch`` is the rms relative difference between overlapping sweeps, beyond their
-    noise: 0 is perfect, and None means that no two overlap. ``notes`` say what was cut from records.
+    noise: 0 is perfect, and None means that no two overlap. ``notes`` say what was cut from records,
+    and whether the shifts were given.
     """
 
     curve: Sweep
@@ -129,7 +130,9 @@ class MasterCurve(Result):
     def to_dict(self) -> dict[str, Any]:
         """Plain, JSON-ready data."""
         curve = self.curve
-        if isinstance(curve, Spectrum):
+        if isinstance(curve, Magnitudes):
+            points = {"magnitudes": {"frequency": curve.frequency, "magnitude": curve.values.real}}
+        elif isinstance(curve, Spectrum):
             points = {
                 "spectrum": {
                     "frequency": curve.frequency,

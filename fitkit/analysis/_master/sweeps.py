@@ -19,7 +19,7 @@ from fitkit.analysis._master.steps import binned, step_response
 from fitkit.analysis._temperature.heating_cooling import split_runs
 from fitkit.data._base import DataSet
 from fitkit.data._quantities import QUANTITIES, is_mechanical
-from fitkit.data._spectrum import Spectrum
+from fitkit.data._spectrum import Magnitudes, Spectrum
 from fitkit.data._time import Record
 
 Sweep = Spectrum | Record
@@ -78,7 +78,7 @@ def _of_one_domain(data: Sequence[DataSet]) -> tuple[dict[int, Sweep], dict[int,
         elif isinstance(item, Record) != in_time:
             reasons[index] = "Frequency sweeps and curves in time are not mixed. Give each kind alone."
         elif item.temperature is None:
-            reasons[index] = "It has no temperature. Give one, in kelvin."
+            reasons[index] = "It has no temperature. Give --temperature a list, as in 5C,20C,35C, or names."
         else:
             sweeps[index] = item
     return sweeps, reasons
@@ -90,6 +90,7 @@ def _form(sweep: Sweep) -> str:
         return f"the {sweep.observed} of a {sweep.quantity or 'sample'}"
     first = sweep.values[0]
     parts = "the loss" if np.isnan(first.real) else "the real part" if np.isnan(first.imag) else "both parts"
+    parts = "the magnitude" if isinstance(sweep, Magnitudes) else parts
     return f"{parts} in {sweep.deformation}" if sweep.deformation else parts
 
 

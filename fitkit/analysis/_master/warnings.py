@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -28,14 +29,9 @@ def warnings_on_curve(
     sweeps: tuple[ShiftedSweep, ...], pairs: list[PairwiseShift], covariance: Array
 ) -> list[str]:
     """Warnings about the overlaps and the steps between neighbours."""
-    warnings = []
-    if poor := [sweep for sweep in sweeps if (sweep.mismatch or 0) > _POOR]:
-        warnings.append(
-            f"Superposition is poor for {len(poor)} of {len(sweeps)} sweeps, within {poor[0].temperature:.1f} "
-            f"to {poor[-1].temperature:.1f} K: they differ from those they overlap by up to "
-            f"{100 * max(sweep.mismatch or 0 for sweep in poor):.0f} %. The response changes shape or size with "
-            "temperature, or the instrument distorts it."
-        )
+    warnings = _if_poor(
+        sweeps, "The response changes shape or size with temperature, or the instrument distorts it."
+    )
     errors = np.sqrt(np.diag(np.diff(np.diff(covariance, axis=0), axis=1)))
     steps = np.diff([sweep.log_shift.value for sweep in sweeps])
     names = np.array([f"{a.temperature:.1f}–{b.temperature:.1f}" for a, b in pairwise(sweeps)])
@@ -62,10 +58,46 @@ def warnings_on_curve(
     return warnings
 
 
-def warnings_on_laws(laws: tuple[Law, ...]) -> list[str]:
-    """Warnings about the best of ``laws``."""
+def warnings_on_given(sweeps: tuple[ShiftedSweep, ...]) -> list[str]:
+    """Warnings about shifts that the user gave."""
+    warnings = _if_poor(
+        sweeps, "The given shifts may not suit these sweeps. Compare those found without --shifts."
+    )
+    if sweeps[-1].log_shift.value > sweeps[0].log_shift.value:
+        warnings.append(
+            "The given shifts rise with temperature, but a_T = τ(T)/τ(T_ref) should fall. If they follow the "
+            "opposite convention, change the sign of log a_T."
+        )
+    return warnings
+
+
+def _if_poor(sweeps: tuple[ShiftedSweep, ...], cause: str) -> list[str]:
+    poor = [sweep for sweep in sweeps if (sweep.mismatch or 0) > _POOR]
+    if not poor:
+        return []
+    return [
+        f"Superposition is poor for {len(poor)} of {len(sweeps)} sweeps, within {poor[0].temperature:.1f} "
+        f"to {poor[-1].temperature:.1f} K: they differ from those they overlap by up to "
+        f"{100 * max(sweep.mismatch or 0 for sweep in poor):.0f} %. {cause}"
+    ]
+
+
+def vertical_would_help(mismatch: float, left: float, moved: float) -> str:
+    """Vertical shifts leave ``left`` of the ``mismatch``, and change log₁₀ a_T by ``moved``."""
+    return (
+        f"The size of the response changes with temperature: vertical shifts cut the mismatch from "
+        f"{100 * mismatch:.1f} to {100 * left:.1f} %, and change the shifts by up to {moved:.2g} decades. "
+        "Give --vertical."
+    )
+
+
+def warnings_on_laws(laws: Sequence[Law]) -> list[str]:
+    """Warnings about the best of the ``laws`` that there are enough temperatures to test."""
     if not laws:
-        return ["No law is fitted to the shifts: that needs three temperatures or more."]
+        return [
+            "Two temperatures cannot test a law. Any activation energy is only the mean between them, and its "
+            "interval leaves out the thermometer's error. Measure at three temperatures or more."
+        ]
     best = laws[0]
     if best.misfit and best.rms > _POOR_LAW:
         return [

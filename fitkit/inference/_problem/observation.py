@@ -11,7 +11,7 @@ import numpy as np
 from fitkit._types import Array
 from fitkit.data._quantities import QUANTITIES, convert
 from fitkit.data._sets import Data
-from fitkit.data._spectrum import Spectrum
+from fitkit.data._spectrum import Spectrum, refuse_magnitudes
 from fitkit.inference._problem.nuisance import InSeries, Nuisance
 from fitkit.models._instrument import Instrument
 from fitkit.models._model import Term
@@ -103,6 +103,7 @@ class SpectrumObservation(Observation):
         cell: float | None,
         instruments: Sequence[Instrument] = (),
     ) -> None:
+        refuse_magnitudes(data)
         self.data = data
         self.representation = representation or data.quantity
         self.cell = data.cell_capacitance or cell

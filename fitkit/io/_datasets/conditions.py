@@ -8,18 +8,21 @@ from typing import Any
 import numpy as np
 
 from fitkit._types import Array
+from fitkit.data._kelvin import kelvin
 from fitkit.io._headers.columns import Column
-from fitkit.io._headers.units import kelvin, temperature_scale
+from fitkit.io._headers.units import temperature_scale
 from fitkit.io._limits import within
 from fitkit.io._log import Log, lines_of, shown
-from fitkit.io._options import Options
+from fitkit.io._options import NAMES, Options
 from fitkit.io._roles.blocks import Block
 from fitkit.io._tables.facts import temperature_in
+from fitkit.io._temperatures import temperature_in_name
 
 #: Temperatures further apart than this, in kelvin, get a warning.
 TOLERANCE = 5.0
 #: A column that goes up by one in this share of the rows numbers the points, and not the sweeps.
 _COUNTING = 0.7
+FOR_A_RAMP = "For the transitions in a temperature ramp, use fitkit isochrones."
 
 
 @dataclass
@@ -81,15 +84,24 @@ class Conditions:
 
     def provenance(self, rows: Array, names: list[str], log: Log) -> dict[str, Any]:
         """The keywords that every data set takes, for the one in ``rows``."""
-        table = self.block.table
-        temperature = self.options.temperature or self._temperature(rows, log)
-        lines = table.lines[rows]
+        temperature = self._temperature(rows, log)
+        lines = self.block.table.lines[rows]
         log.notes.append(f"Read {rows.size} rows, from line {lines.min()} to line {lines.max()}.")
+        return {"temperature": temperature, **self.account(names, log)}
+
+    def account(self, names: list[str], log: Log) -> dict[str, Any]:
+        """The name, notes and warnings of a data set whose own are ``names`` and ``log``."""
         log = self.block.log + log
-        name = ", ".join(filter(None, dict.fromkeys([table.facts.name, self.block.label, *names])))
-        return {"temperature": temperature, "name": name, "notes": log.notes, "warnings": log.warnings}
+        name = ", ".join(filter(None, dict.fromkeys([self.block.table.facts.name, self.block.label, *names])))
+        return {"name": name, "notes": log.notes, "warnings": log.warnings}
 
     def _temperature(self, rows: Array, log: Log) -> float | None:
+        """None where the user gives it, unless that is by the name of a sheet."""
+        if self.options.temperature == NAMES and (named := temperature_in_name(self.block.sheet)):
+            log.notes.append("Temperature: from the sheet's name.")
+            return named
+        if self.options.temperature is not None:
+            return None
         labelled = temperature_in(self.block.label)
         stated = labelled or self.block.table.facts.temperature
         measured = _finite(self.measured, rows)
@@ -105,11 +117,22 @@ class Conditions:
                 "The measured one is used; --temperature overrides it."
             )
         if np.ptp(measured) > TOLERANCE:
+            advice = f" {FOR_A_RAMP}" if self.block.find("real") else ""
             log.warnings.append(
                 f"The temperature runs from {measured.min():.2f} to {measured.max():.2f} K, "
-                "so these data are not isothermal."
+                f"so these data are not isothermal.{advice}"
             )
         return value
+
+
+def is_ramp(block: Block) -> bool:
+    """Whether the temperature changes from row to row by more than it does in a sweep."""
+    spans = (
+        np.nanmax(x) - np.nanmin(x)
+        for x in map(block.raw, block.every("temperature"))
+        if np.isfinite(x).any()
+    )
+    return bool(max(spans, default=0) > TOLERANCE)
 
 
 def _spelt_out(block: Block, column: Column) -> Array | None:

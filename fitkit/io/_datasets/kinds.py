@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from fitkit._errors import FitkitError
+from fitkit.data._base import DataSet
+from fitkit.data._ramp import Ramp
 from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
+from fitkit.io._datasets.conditions import FOR_A_RAMP
+from fitkit.io._datasets.ramps import ramps_in
 from fitkit.io._datasets.records import records_in
 from fitkit.io._datasets.residuals import residuals_in
 from fitkit.io._datasets.spectra import spectra_of
@@ -17,11 +22,15 @@ from fitkit.io._log import Log, NoRolesError, NotDataError, RolesError, listed, 
 from fitkit.io._options import Options
 from fitkit.io._roles.blocks import Block, blocks_of
 from fitkit.io._roles.couples import UNSURE_OF_CONTROL, response_of
-from fitkit.io._roles.pairs import pair_of
+from fitkit.io._roles.pairs import magnitude_of, pair_of
 from fitkit.io._roles.spread import joined, unfolded
 from fitkit.io._tables.facts import SPECTRUM_KEYS, TIME_KEYS, temperature_in
 from fitkit.io._tables.rows import Sheet
 from fitkit.io._tables.tables import Table, tables_of, unmatched
+
+D = TypeVar("D", bound=DataSet)
+#: What makes the data sets of one block.
+Interpreter = Callable[[Block, Options], Sequence[D]]
 
 _MOST_REPORTED = 50
 
@@ -34,13 +43,13 @@ class UnknownColumnsError(FitkitError):
         self.table = table
 
 
-def datasets_in(sheets: list[Sheet], options: Options) -> list[Data]:
-    """Every data set in ``sheets``. Tables that make none are reported in those that do."""
-    found: list[tuple[Block, Data]] = []
+def datasets_in(sheets: list[Sheet], options: Options, interpret: Interpreter[D]) -> list[D]:
+    """Every data set that ``interpret`` finds in ``sheets``. Tables that make none are reported in the others."""
+    found: list[tuple[Block, D]] = []
     failed: list[tuple[Block, FitkitError]] = []
     for block in _blocks(sheets, options):
         try:
-            found += [(block, data) for data in _interpret(block, options)]
+            found += [(block, data) for data in interpret(_measurement(block), options)]
         except FitkitError as error:
             failed.append((block, type(error)(f"{block.label}: {error}") if block.several else error))
         within("data sets", len(found))
@@ -107,7 +116,8 @@ def _left_out(failed: list[tuple[Block, FitkitError]], widths: set[int]) -> Log:
     return log
 
 
-def _interpret(block: Block, options: Options) -> Sequence[Data]:
+def _measurement(block: Block) -> Block:
+    """``block``, unless it is known to be no measurement, or its columns do not match its header."""
     table = block.table
     if table.aside and not any(column.assigned for column in block.columns):
         raise NotDataError(
@@ -115,6 +125,26 @@ def _interpret(block: Block, options: Options) -> Sequence[Data]:
         )
     if table.fault:
         raise (RolesError if any(c.role for c in table.columns) else NoRolesError)(table.fault)
+    return block
+
+
+def data_or_magnitudes(block: Block, options: Options) -> Sequence[Data]:
+    """As :func:`data_in`, but a magnitude alone makes sweeps too."""
+    frequency = block.find("frequency")
+    if frequency and not pair_of(block, None) and (size := magnitude_of(block)):
+        block.note_unknown()
+        return spectra_of(block, frequency, size, block.table.facts.under(options, SPECTRUM_KEYS))
+    return data_in(block, options)
+
+
+def ramps_or_data(block: Block, options: Options) -> Sequence[Ramp | Data]:
+    """As :func:`data_in`, but rows at changing temperatures stay as they were measured."""
+    return ramps_in(block, options) or data_in(block, options)
+
+
+def data_in(block: Block, options: Options) -> Sequence[Data]:
+    """The spectra, records or residual tables of a block."""
+    table = block.table
     frequency, time, interval = (block.find(role) for role in ("frequency", "time", "interval"))
     oscillating = frequency is not None and bool((block.raw(frequency) > 0).any())
     if frequency and (oscillating or not time):
@@ -145,7 +175,14 @@ def _why_not_data(block: Block) -> FitkitError:
     if not block.find("frequency") and block.find("temperature") and pair_of(block, None):
         return NotDataError(
             f"the table on {table.place} has temperatures but no frequency column. A temperature scan is not a "
-            "spectrum. Export a frequency sweep, or name the frequency with --columns HEADER=frequency."
+            f"spectrum. {FOR_A_RAMP} Otherwise export a frequency sweep, or name the frequency with "
+            "--columns HEADER=frequency."
+        )
+    alone = not (block.unknown() or block.find("phase") or block.find("tan"))
+    if block.find("frequency") and alone and (size := magnitude_of(block)):
+        return FitkitError(
+            f"{size.first} is a magnitude with no phase, which cannot be fitted. Export the phase or tan δ too. "
+            "To shift such sweeps, give the file itself to fitkit master, or to fitkit.master_curve."
         )
     headers = listed((f"{c} ({c.role or 'not known'})" for c in block.columns if c.header), 20)
     return NoRolesError(

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +12,10 @@ from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.data._quantities import EPSILON_0, QUANTITIES, is_mechanical
 from fitkit.data._signs import has_wrong_sign, is_circuit
-from fitkit.data._spectrum import DEFORMATIONS, Spectrum
-from fitkit.io._datasets.conditions import Conditions
-from fitkit.io._datasets.sweeps import sweeps_of
+from fitkit.data._spectrum import DEFORMATIONS, Magnitudes, Spectrum
+from fitkit.io._datasets.conditions import FOR_A_RAMP, Conditions, is_ramp
+from fitkit.io._datasets.cycles import at_common_temperatures
+from fitkit.io._datasets.sweeps import levels, sweeps_of
 from fitkit.io._headers.columns import Column
 from fitkit.io._headers.native import is_native
 from fitkit.io._log import Log, RolesError, counted, listed, shown
@@ -23,46 +26,87 @@ from fitkit.io._roles.sigma import pair_errors
 
 FEWEST_POINTS = 3
 #: Frequencies within this ratio are one frequency, as an instrument reads it back.
-_ONE_FREQUENCY = 1.005
+ONE_FREQUENCY = 1.005
 #: In Hz. Above it lie vibrations, and no relaxation.
 _HIGHEST = 1e13
 #: A phase has the wrong unit if this share of it goes beyond a full turn.
 _STRAY_PHASES = 0.1
+_CYCLES = (
+    "This is a temperature ramp that cycles through frequencies. The readings at each frequency are interpolated "
+    "to one temperature for each cycle. For the transitions, from the readings themselves, use fitkit isochrones."
+)
 
 
-def spectra_of(block: Block, axis: Column, pair: Pair, options: Options) -> list[Spectrum]:
-    """One spectrum for each sweep."""
-    frequency = _frequency(block, axis)
+@dataclass
+class Points:
+    """The two columns of ``pair`` in SI units, with ω, in ``at``. Only ``rows`` are usable."""
+
+    block: Block
+    axis: Column | None
+    pair: Pair
+    options: Options
+    at: tuple[Array, Array, Array]
+    rows: Array
+
+    def values(self, sweeps: list[Array]) -> Array:
+        """The complex value in each row. The sign of the second column is settled first, on these ``sweeps``."""
+        pair = self.pair
+        first, second, omega = self.at
+        if pair.second:
+            native = bool(self.axis and self.axis.header == "frequency_Hz")
+            native = native and is_native(pair.second.header) and not pair.second.assigned
+            self.at = first, second * _sign(self.block, pair, self.at, sweeps, self.options, native), omega
+        values = np.empty(omega.size, complex)
+        values.real, loss = pair.formula(*self.at)
+        values.imag = QUANTITIES[pair.quantity].sign * loss
+        if np.mean(values.real[self.rows] < 0) > 0.5:
+            self.block.log.warnings.append(
+                "The real part is mostly negative. Check the columns, and the unit of a phase."
+            )
+        return values
+
+    @cached_property
+    def kind(self) -> dict[str, Any]:
+        """The keywords of a data set that say what was measured."""
+        quantity = self.pair.quantity
+        if not is_mechanical(quantity):
+            return {"quantity": quantity, "cell_capacitance": _cell(self.block, self.options)}
+        traits = (c.meaning.trait for c in self.pair.columns if c.meaning.trait in DEFORMATIONS)
+        return {"quantity": quantity, "deformation": self.options.deformation or next(traits, None)}
+
+
+def points_of(block: Block, axis: Column | None, frequency: Array, pair: Pair, options: Options) -> Points:
+    """The rows of ``pair`` that can be used. With no ``axis``, the ``frequency`` may be NaN."""
     pair = _settled(block, pair, options)
     missing = np.full(frequency.size, np.nan)
     first, second = (_values(block, column) if column else missing for column in (pair.first, pair.second))
     given = [values for values, column in ((first, pair.first), (second, pair.second)) if column]
-    good = np.isfinite(frequency) & (frequency > 0) & np.isfinite(given).all(axis=0)
+    good = np.isfinite(frequency) & (frequency > 0) if axis else np.ones(frequency.size, bool)
+    good &= np.isfinite(given).all(axis=0)
     if options.signs != "as-written":
         good &= np.any(given, axis=0)  # instruments write zeros for a point that they did not measure
     omega = 2 * np.pi * frequency
     if len(given) == 2:
         good &= np.isfinite(pair.formula(first, second, omega)).all(axis=0)
-    rows = block.usable([axis, *pair.columns], good, ", a frequency that is not positive, or only zeros")
+    used = [axis, *pair.columns] if axis else pair.columns
+    rows = block.usable(used, good, ", a frequency that is not positive, or only zeros")
+    return Points(block, axis, pair, options, (first, second, omega), rows)
+
+
+def spectra_of(block: Block, axis: Column, pair: Pair, options: Options) -> list[Spectrum]:
+    """One spectrum for each sweep."""
+    frequency = frequency_in(block, axis)
+    points = points_of(block, axis, frequency, pair, options)
     conditions = Conditions.of(block, options)
-    sweeps = _sweeps(conditions, frequency, rows, axis)
-    if pair.second:
-        native = axis.header == "frequency_Hz" and is_native(pair.second.header) and not pair.second.assigned
-        second = second * _sign(
-            block, pair, (first, second, omega), [own for _, own in sweeps], options, native
-        )
-    values = np.empty(frequency.size, complex)
-    values.real, loss = pair.formula(first, second, omega)
-    values.imag = QUANTITIES[pair.quantity].sign * loss
-    sigma = pair_errors(block, pair, (first, second, omega), rows)
-    if np.mean(values.real[rows] < 0) > 0.5:
-        block.log.warnings.append(
-            "The real part is mostly negative. Check the columns, and the unit of a phase."
-        )
-    traits = [column.meaning.trait for column in pair.columns if column.meaning.trait in DEFORMATIONS]
-    mechanical = is_mechanical(pair.quantity)
-    deformation = (options.deformation or next(iter(traits), None)) if mechanical else None
-    cell = None if mechanical else _cell(block, options)
+    sweeps = _sweeps(conditions, frequency, points.rows, axis)
+    values = points.values([own for _, own in sweeps])
+    sigma = pair_errors(block, points.pair, points.at, points.rows)
+    if conditions.measured is not None and options.temperature is None:
+        level = levels(np.log(frequency), np.log(ONE_FREQUENCY))
+        if moved := at_common_temperatures([own for _, own in sweeps], level, conditions.measured, values):
+            values, conditions.measured = moved
+            block.log.warnings.append(_CYCLES)
+    kind = Magnitudes if pair.is_magnitude else Spectrum
 
     spectra = []
     for name, sweep in sweeps:
@@ -71,20 +115,19 @@ def spectra_of(block: Block, axis: Column, pair: Pair, options: Options) -> list
             log.warnings.append(
                 f"{counted(repeats, 'row')} with a frequency that came before: kept in one spectrum."
             )
-        spectrum = Spectrum(
+        spectrum = kind(
             frequency[sweep],
             values[sweep],
-            quantity=pair.quantity,
             sigma=None if sigma is None else sigma[sweep],
-            cell_capacitance=cell,
-            deformation=deformation,
+            **points.kind,
             **conditions.provenance(sweep, [name], log),
         )
-        spectra.append(spectrum.to(options.quantity or pair.quantity))
+        spectra.append(spectrum.to(options.quantity or spectrum.quantity))
     return spectra
 
 
-def _frequency(block: Block, column: Column) -> Array:
+def frequency_in(block: Block, column: Column) -> Array:
+    """That of each row, in Hz."""
     frequency, unit = block.si(column), block.unit(column)
     angular = column.meaning.trait == "angular"
     if not column.unit:
@@ -125,7 +168,7 @@ def _settled(block: Block, pair: Pair, options: Options) -> Pair:
         pair = pair._replace(
             second=replace(second, meaning=second.meaning._replace(role="imag")), formula=parts
         )
-    if not (first and second):
+    if not ((first and second) or pair.is_magnitude):
         unknown = listed(map(str, block.unknown()))
         if unknown and not second:
             raise RolesError(
@@ -243,10 +286,10 @@ def _sweeps(conditions: Conditions, frequency: Array, rows: Array, axis: Column)
     block, stepped = conditions.block, conditions.stepped
     if conditions.options.split == "none" or axis.meaning.trait == "reduced":
         return [("", rows)]
-    if rows.size >= FEWEST_POINTS and frequency[rows].max() < _ONE_FREQUENCY * frequency[rows].min():
+    if rows.size >= FEWEST_POINTS and frequency[rows].max() < ONE_FREQUENCY * frequency[rows].min():
         raise FitkitError(
             f"every row on {block.table.place} is at {frequency[rows[0]]:.4g} Hz. A scan of temperature, time "
-            "or amplitude at one frequency is not a spectrum. Export a frequency sweep."
+            f"or amplitude at one frequency is not a spectrum. {_instead(conditions, 'Export a frequency sweep.')}"
         )
     found = []
     for name, group in conditions.groups(rows, ("sample", "sweep")):
@@ -258,7 +301,7 @@ def _sweeps(conditions: Conditions, frequency: Array, rows: Array, axis: Column)
     if not any(long):
         raise FitkitError(
             f"the table on {block.table.place} is too short: a spectrum needs at least {FEWEST_POINTS} "
-            "frequencies. Export the whole sweep."
+            f"frequencies. {_instead(conditions, 'Export the whole sweep.')}"
         )
     for (_, sweep), keep in zip(found, long, strict=True):
         if not keep:
@@ -268,3 +311,7 @@ def _sweeps(conditions: Conditions, frequency: Array, rows: Array, axis: Column)
     if len(found) > 1:
         block.log.notes.append(f"The table holds {len(found)} sweeps; --split none keeps it as one.")
     return sorted((item for item, keep in zip(found, long, strict=True) if keep), key=lambda item: item[1][0])
+
+
+def _instead(conditions: Conditions, advice: str) -> str:
+    return f"{FOR_A_RAMP} Otherwise {advice.lower()}" if is_ramp(conditions.block) else advice

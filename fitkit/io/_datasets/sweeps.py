@@ -19,6 +19,8 @@ _WHOLE_SWEEP = 0.6
 _LONG_RUN, _SAME_RANGE = 8, 0.7
 #: With fewer rows than this to each run of the frequency, or of the clock, the rows are merely shuffled.
 _SHORTEST_SWEEP, _SHORTEST_RECORD = 4, 5
+#: Frequencies come round in cycles if this share of the rows has the next one in turn.
+_IN_TURN = 0.9
 #: A clock has restarted if it is back within this share of the time that it had run.
 _RESTART = 0.1
 
@@ -31,11 +33,16 @@ def levels(values: Array, gap: float) -> Array:
     return numbers
 
 
-def _members(numbers: Array) -> list[Array]:
+def members(numbers: Array) -> list[Array]:
+    """The positions that hold each number."""
     order = np.argsort(numbers, kind="stable")
-    cuts = np.flatnonzero(np.diff(numbers[order])) + 1
-    within("data sets", cuts.size)
-    return np.split(order, cuts)
+    return np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
+
+
+def _members(numbers: Array) -> list[Array]:
+    """As :func:`members`, where each is to be a data set."""
+    within("data sets", np.unique(numbers).size - 1)
+    return members(numbers)
 
 
 def sweeps_of(frequency: Array, temperature: Array | None) -> list[Array]:
@@ -97,6 +104,8 @@ def _by_order(step: Array, temperature: Array | None) -> list[Array]:
     rows, distinct = np.arange(step.size), int(step.max()) + 1
     if 1 < distinct <= step.size - min(distinct, 3) and (step[distinct:] == step[:-distinct]).all():
         return _members(rows // distinct)
+    if temperature is not None and (cycles := _cycles(step)):
+        return cycles
     starts = _turning_points(step)
     if len(starts) == 1 or step.size < _SHORTEST_SWEEP * len(starts):  # in order, or shuffled
         return [rows]
@@ -120,6 +129,16 @@ def _by_order(step: Array, temperature: Array | None) -> list[Array]:
         else:
             sweeps[-1] = np.concatenate([sweeps[-1], run])
     return sweeps
+
+
+def _cycles(step: Array) -> list[Array] | None:
+    """The rows of each cycle, if the frequencies come round in one order but for a few missing rows."""
+    first = np.unique(step, return_index=True)[1]
+    place = np.argsort(np.argsort(first))[np.unique(step, return_inverse=True)[1]]
+    moves = np.diff(place)
+    if not 2 < first.size <= step.size / 3 or np.mean(moves % first.size == 1) < _IN_TURN:
+        return None
+    return _members(np.append(0, np.cumsum(moves < 0)))
 
 
 def _turning_points(step: Array) -> list[int]:

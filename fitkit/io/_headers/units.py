@@ -8,8 +8,6 @@ import unicodedata
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from fitkit._types import Array
-
 _PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "k": 3, "K": 3, "M": 6, "G": 9, "T": 12}
 _PREFIXED = {name: name for name in ("Hz", "s", "rad", "Pa", "N", "m", "S", "F", "V", "A", "C", "ohm")} | {
     "Ohm": "ohm",
@@ -177,11 +175,6 @@ def temperature_scale(text: str) -> str | None:
     """``"K"``, ``"C"`` or ``"F"``, if ``text`` is a unit of temperature."""
     match = re.fullmatch(r"(?:°|o|deg(?:rees?)?\.?|grad)?[ _]?(k|c|f|kelvin|celsius)", _bare(text).lower())
     return match[1][0].upper() if match else None
-
-
-def kelvin(values: Array | float, scale: str) -> Any:
-    """Temperatures on ``scale``, in kelvin."""
-    return values if scale == "K" else (values if scale == "C" else (values - 32) / 1.8) + 273.15
 
 
 def fits(text: str, dimension: str) -> bool:

@@ -247,7 +247,7 @@ def _find_sample_column(table: Table) -> None:
 
 def _by_axis(table: Table) -> list[list[Column]]:
     """Cut between repeats of the axis: at an empty column, else where the pattern of names starts again."""
-    role = next((role for role in AXES if any(c.role == role for c in table.columns)), None)
+    role = next((role for role in (*AXES, "temperature") if any(c.role == role for c in table.columns)), None)
     axes = [c.index for c in table.columns if c.role == role and not c.error]
     known = [c for c in table.columns if c.role]
     cuts = [0]

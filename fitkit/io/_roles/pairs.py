@@ -85,6 +85,11 @@ class Pair(NamedTuple):
     def columns(self) -> list[Column]:
         return [column for column in (self.first, self.second) if column]
 
+    @property
+    def is_magnitude(self) -> bool:
+        """Whether it is a magnitude alone, with no phase."""
+        return [column.role for column in self.columns] == ["magnitude"]
+
 
 def pair_of(block: Block, wanted: str | None) -> Pair | None:
     """The best pair: the user's, a whole one, one that its content allows, then that of the ``wanted`` quantity."""
@@ -107,6 +112,12 @@ def pair_of(block: Block, wanted: str | None) -> Pair | None:
     if best and best.formula is parts and best.first and best.second and best.quantity:
         return _against_polar(block, best)
     return best
+
+
+def magnitude_of(block: Block) -> Pair | None:
+    """The magnitude of a known quantity, for a block that has no pair."""
+    sizes = (Pair(q, size, None) for q in QUANTITIES if (size := block.find("magnitude", q)))
+    return next(sizes, None)
 
 
 def _against_polar(block: Block, pair: Pair) -> Pair:

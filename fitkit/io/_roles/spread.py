@@ -24,7 +24,9 @@ def unfolded(table: Table) -> Table:
     """``table`` with a row for each frequency that its headers name. Each of its own rows is then a sweep."""
     frequencies = sorted({c.at for c in table.columns if c.at and c.role})
     has_axis = any(c.role == "frequency" for c in table.columns)
-    if len(frequencies) < _FEWEST_FREQUENCIES or has_axis or table.fault:
+    temperatures = [c.meaning for c in table.columns if c.role == "temperature"]
+    ramps = len(frequencies) <= max(map(temperatures.count, temperatures), default=0)  # each with its own
+    if len(frequencies) < _FEWEST_FREQUENCIES or has_axis or ramps or table.fault:
         return table
     height, count = len(table.lines), len(frequencies)
     shared = [c for c in table.columns if not c.at]

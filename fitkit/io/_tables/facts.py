@@ -9,8 +9,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fitkit._errors import FitkitError
+from fitkit.data._kelvin import kelvin
 from fitkit.io._headers.columns import TEMPERATURE
-from fitkit.io._headers.units import kelvin, temperature_scale, tidy, unit_as
+from fitkit.io._headers.units import temperature_scale, tidy, unit_as
 from fitkit.io._log import shown
 from fitkit.io._options import CHOICES, NATIVE, Options, checked
 from fitkit.io._tables.numbers import either
@@ -186,5 +187,5 @@ def _measures(facts: Facts, line: int, text: str) -> None:
         elif name != "t":
             facts.doubts.append(
                 f"The temperature on line {line} has no known unit or is not above 0 K, and is not used. "
-                "Give --temperature in kelvin."
+                "Give --temperature, as in 20C."
             )

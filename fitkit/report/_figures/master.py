@@ -16,7 +16,7 @@ from fitkit.report._figures import axes as draw
 from fitkit.report._figures.series import LINES, TEMPERATURE, estimate_points
 from fitkit.report._figures.spectrum import measured_parts, parts
 from fitkit.report._figures.style import BLUE, COLUMN, GREEN, GREY, INK, ORANGE, PAGE
-from fitkit.report._labels import LAWS, part_symbols, with_unit
+from fitkit.report._labels import LAWS, symbols_in, with_unit
 
 _STEP_RESPONSES: dict[str | None, tuple[str, str]] = {
     "compliance": ("Creep compliance", "1/Pa"),
@@ -32,7 +32,7 @@ def master_figure(figure: Figure, result: MasterCurve) -> None:
         len(present), sharex=True, squeeze=False, height_ratios=[2.4, 1][: len(present)]
     )[:, 0]
     shades = draw.colours(figure, [top, *below], [sweep.temperature for sweep in result.sweeps])
-    symbols, every = part_symbols(curve.quantity, curve.deformation), np.concatenate(parts(curve))
+    symbols, every = symbols_in(curve), np.concatenate(parts(curve))
     draw.logarithmic(top, "xy" if draw.suits_log(every, 5) else "x")
     for sweep, colour in zip(result.sweeps, shades, strict=True):
         assert isinstance(sweep.shifted, Spectrum)

@@ -20,7 +20,7 @@ from fitkit.data._spectrum import Spectrum
 from fitkit.inference._interface.fitting import Fit
 from fitkit.report._figures import axes as draw
 from fitkit.report._figures.style import BLUE, COLUMN, GREEN, GREY, INK, ORANGE, PAGE, PINK, SKY, YELLOW
-from fitkit.report._labels import OUTCOMES, part_labels, part_symbols, short_name, with_unit
+from fitkit.report._labels import OUTCOMES, part_labels, part_symbols, short_name, symbols_in, with_unit
 from fitkit.report._safe import plot_text
 
 Band = tuple[Array, Array, Array]
@@ -243,7 +243,8 @@ def overlay(
             elif not any(curves):
                 ax.plot(spectrum.frequency, parts(spectrum)[k], color=colour, linewidth=0.4, alpha=0.6)
         draw.frame(ax, every)
-        ax.set(xlabel=draw.FREQUENCY, ylabel=part_labels(spectra[0].quantity, spectra[0].deformation)[k])
+        ax.set_xlabel(draw.FREQUENCY)
+        ax.set_ylabel(with_unit(symbols_in(spectra[0])[k], QUANTITIES[spectra[0].quantity].unit))
 
 
 def contact_sheet(figure: Figure, fits: dict[int, Fit]) -> None:

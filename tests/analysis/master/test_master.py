@@ -173,7 +173,7 @@ def test_heating_and_cooling_stay_apart_and_order_does_not_matter():
         ([], None, "two temperatures"),
         (series()[0], None, "two temperatures"),
         ([replace(sweep, temperature=None) for sweep in series()], None, "no temperature"),
-        ("sweeps.txt", None, "load_all"),
+        ("sweeps.txt", None, "cannot be opened"),
         (series(KELVIN[:2]), 25, "in kelvin"),
         (series(), -5, "positive"),
     ],

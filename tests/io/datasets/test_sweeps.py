@@ -64,7 +64,16 @@ def test_sweeps_during_a_ramp(read_all, table):
     spectra = read_all(
         table("f,T/K,e1,e2", np.tile(F, 3), 300 + np.arange(24), np.repeat([1, 2, 3], 8), [1] * 24)
     )
-    assert marks(spectra) == [1, 2, 3]
+    assert [spectrum.temperature for spectrum in spectra] == [307, 311.5, 316]
+    assert_allclose(spectra[1].values.real, 2 + np.linspace(3.5, -3.5, 8) / 8, rtol=0.03)
+    assert "interpolated" in spectra[0].warnings[0]
+
+
+def test_two_sweeps_during_a_ramp_are_not_isothermal(read_all, table):
+    spectra = read_all(
+        table("f,T/K,e1,e2", np.tile(F, 2), 300 + np.arange(16), np.repeat([1, 2], 8), [1] * 16)
+    )
+    assert marks(spectra) == [1, 2]
     assert "not isothermal" in spectra[0].warnings[0]
 
 
