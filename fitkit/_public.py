@@ -10,6 +10,8 @@ from fitkit.analysis._check.check import check
 from fitkit.analysis._check.result import Check
 from fitkit.analysis._distribution.distribution import distribution
 from fitkit.analysis._distribution.result import Distribution
+from fitkit.analysis._isochrones.isochrones import isochrones
+from fitkit.analysis._isochrones.result import Isochrones
 from fitkit.analysis._master.master import MasterCurve, master_curve
 from fitkit.analysis._plan.plan import Plan, plan
 from fitkit.analysis._plan.simulate import Simulation, simulate
@@ -36,6 +38,7 @@ __all__ = [
     "FitError",
     "FitkitError",
     "FitkitWarning",
+    "Isochrones",
     "KramersKronig",
     "MasterCurve",
     "Plan",
@@ -53,6 +56,7 @@ __all__ = [
     "driven_response",
     "fit",
     "fit_all",
+    "isochrones",
     "kramers_kronig",
     "load",
     "load_all",

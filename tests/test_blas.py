@@ -14,6 +14,7 @@ from threadpoolctl import ThreadpoolController
 import fitkit
 from fitkit._blas import one_blas_thread
 from fitkit.models import KWW
+from tests.ramps import SIMULATED
 from tests.report.results import sweep, sweeps
 
 BLAS = ThreadpoolController().select(user_api="blas")
@@ -100,6 +101,7 @@ WORK = {
     "distribution": distributed,
     "fit": fitted,
     "fit_all": lambda: shown(fitkit.fit_all(sweeps((290, 300)), "cole-cole", jobs=1)),
+    "isochrones": lambda: shown(fitkit.isochrones(SIMULATED / "ramp_1Hz.csv")),
     "kramers_kronig": lambda: shown(fitkit.kramers_kronig(sweep())),
     "master_curve": lambda: shown(fitkit.master_curve(sweeps((290, 300, 310)))),
     "plan": lambda: fitkit.plan(sweep()).simulate(seed=1),

@@ -20,6 +20,7 @@ from fitkit.cli._distribution import distribution
 from fitkit.cli._fit import fit
 from fitkit.cli._groups import option, with_groups
 from fitkit.cli._inspect import inspect
+from fitkit.cli._isochrones import isochrones
 from fitkit.cli._output import INTERRUPTED, say
 from fitkit.cli._plan import plan
 from fitkit.cli._prony import prony
@@ -37,7 +38,20 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (demo, workbench, inspect, fit, distribution, check, series, master, prony, plan, simulate):
+for _command in (
+    demo,
+    workbench,
+    inspect,
+    fit,
+    distribution,
+    check,
+    series,
+    isochrones,
+    master,
+    prony,
+    plan,
+    simulate,
+):
     app.command(cls=Command)(with_groups(one_blas_thread()(_command)))
 
 

@@ -8,6 +8,7 @@ import openpyxl
 import fitkit
 from fitkit.io._write import to_csv
 from tests.analysis.prony import materials
+from tests.ramps import Polymer, simulated_ramp
 from tests.report.results import sweeps
 
 SPECTRAL = "frequency,eps_real,eps_loss"
@@ -56,6 +57,10 @@ def write_files(folder):
         "modulus.csv": table("frequency,modulus_real,modulus_loss", f, real, loss),
         "dma.csv": to_csv(dma[0]),
         "dma_sweeps.csv": "\n".join(map(to_csv, dma)),
+        "shifts.csv": "temperature_K,log10_aT\n290,1\n300,0\n310,-1\n",
+        "ramp.csv": simulated_ramp(Polymer(), np.random.default_rng(1), step=3, frequencies=(1, 3)).to_csv(
+            index=False
+        ),
         "capacitance.csv": table("frequency,C_real_pF,C_loss_pF", f, real, loss),
         "residuals.csv": to_csv(made.residuals),
         "record.csv": to_csv(made.records[1]),

@@ -42,6 +42,9 @@ class Use(NamedTuple):
 #: These must change the data that reach the analysis. The --pulse-… twins of `check` are in here too.
 READING = {
     "--columns": Use("frequency,M_real,M_loss"),
+    "isochrones --columns": Use("3=G_real,4=G_loss"),
+    "isochrones --quantity": Use("compliance"),
+    "isochrones --temperature": Use("333", "spectrum.csv"),
     "prony --columns": Use("frequency,J_real,J_loss", "modulus.csv"),
     "prony --quantity": Use("compliance", "modulus.csv"),
     "--units": Use("frequency=kHz"),
@@ -117,6 +120,12 @@ WORK = {
     "--leave-out": Use("2"),
     "--reference": Use("290"),
     "--vertical": Use(),
+    "prony --vertical": Use(on="dma_sweeps.csv"),
+    "--shifts": Use("shifts.csv"),
+    "--frequency": Use("3"),
+    "--between": Use("350:400"),
+    "--onset-scale": Use("linear"),
+    "isochrones --convert": Use("compliance"),
     "--terms": Use("2"),
     "--tolerance": Use("0.2"),
     "--times": Use("0.01:0.1"),
@@ -161,6 +170,7 @@ USUAL = {
     "fit": ("spectrum.csv", "--model cole-cole"),
     "series": ("spectra.csv", "--model cole-cole"),
     "master": ("spectra.csv", ""),
+    "isochrones": ("ramp.csv", ""),
     "prony": ("dma.csv", ""),
     "check": ("spectrum.csv", "--model cole-cole"),
     "plan": ("spectrum.csv", "--model cole-cole --budget 10min --pulse impulse"),
@@ -171,6 +181,7 @@ ANALYSES = {
     "inspect": "fitkit.analysis._inspection.Inspection.__init__",
     "fit": "fitkit.cli._batches.fit_all",
     "master": "fitkit.master_curve",
+    "isochrones": "fitkit.analysis._isochrones.isochrones.as_ramps",
 }
 TIME_DATA = ("record", "restarted", "current")
 

@@ -44,6 +44,8 @@ CASES = [
     (IMPEDANCE, {"columns": "nothing=Z_real"}, {"columns": None}, Z),
     (IMPEDANCE, {"area": 1}, {"thickness": 1}, Z),
     (IMPEDANCE, {"encoding": "utf-99"}, {"encoding": None}, Z),
+    (IMPEDANCE, {"temperature": "5C,20C"}, {"temperature": "5C"}, Z),
+    (IMPEDANCE, {"temperature": "names"}, {"temperature": "5C"}, Z),
     (IMPEDANCE, {"sweep": 2}, {"sweep": 1}, Z),
     (IMPEDANCE + text("f,Z',Z''", WIDE, ONES, -ONES), {}, {"sweep": 1}, Z),
     ("t;J(t)\n1;1\n2;1.5\n3;2\n4;2.5\n5;3.5\n", {"decimal": ","}, {"decimal": "."}, [1, 1.5, 2, 2.5, 3.5]),
@@ -90,8 +92,27 @@ def test_the_named_option_reads_the_file(content, options, advice, right):
     assert_allclose(values_of(data), right)
 
 
+RAMP = text("T,E' (Pa),E'' (Pa)", 10 * T, Y, ONES).replace("T,", "Temperature,").encode()
+#: The options that the ramp is refused with. Each refusal names the option in which they differ from IN_CELSIUS.
+IN_CELSIUS = {"units": "temperature=C"}
+RAMPS = [{}, IN_CELSIUS | {"temperature": 300}]
+
+
+def ramp_refusal(options):
+    with pytest.raises(FitkitError) as caught:
+        fitkit.isochrones(RAMP, load_options=options)
+    return str(caught.value)
+
+
+def test_the_named_option_reads_a_ramp():
+    assert ["--units" in ramp_refusal(RAMPS[0]), "--temperature" in ramp_refusal(RAMPS[1])] == [True, True]
+    assert_allclose(fitkit.isochrones(RAMP, load_options=IN_CELSIUS).curves[0].temperature, 273.15 + 10 * T)
+
+
 def test_every_refusal_that_names_an_option_has_a_case():
-    messages = "\n".join(refusal(content, options) for content, options, *_ in CASES)
+    messages = "\n".join(
+        [*(refusal(content, options) for content, options, *_ in CASES), *map(ramp_refusal, RAMPS)]
+    )
     untried = []
     for path in (Path(fitkit.__file__).parent / "io").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):

@@ -19,6 +19,7 @@ from fitkit.report._output.provenance import Provenance
 from fitkit.report._output.saving import save_report
 from fitkit.report._output.text import Console
 from fitkit.report._views.registry import charts_of, summary_of, tables_of, view_of
+from tests.ramps import SIMULATED
 from tests.report.results import HOSTILE, sweep, sweeps
 
 
@@ -56,6 +57,7 @@ RESULTS = {
     "test": (lambda: fitkit.kramers_kronig(sweep()), "passed"),
     "batch": (lambda: fit_all([*sweeps((290, 300, 310, 320)), "missing.csv"], "cc", jobs=1), "4 of 5"),
     "series": (lambda: series(sweeps((280, 300, 320, 310, 290, 275)), "cc", jobs=1), "Arrhenius"),
+    "isochrones": (lambda: fitkit.isochrones(SIMULATED / "ramp_multiplexed.csv"), "tangents"),
     "master": (lambda: master_curve(sweeps(), vertical=True), "WLF"),
     "plan": (lambda: fitkit.plan(sweep(), budget=600), "crossover"),
     "no plan": (lambda: fitkit.plan(sweep(), budget=1, shortest=10), "cannot be decided"),

@@ -1,0 +1,1 @@
+"""Isochrones: the response at fixed frequencies against temperature, and the transitions in it."""
