@@ -29,6 +29,7 @@ from fitkit.inference._interface.drt import (
     asked_for,
     blanking_times_for,
     channels_of,
+    converter_step,
     descend,
     first_fit,
     fit_drt,
@@ -70,6 +71,13 @@ class Alignment:
     @property
     def is_swamped(self) -> bool:
         return self.joint is not None and _is_swamped(self.joint)
+
+    @property
+    def has_faults(self) -> bool:
+        """Whether any pulses have an artefact, or are rounded by a converter."""
+        return any(
+            channel.artefacts or converter_step(channel.observation) for channel in self.alone.channels
+        )
 
     @property
     def has_free_edges(self) -> bool:

@@ -53,6 +53,11 @@ def find_causes(
     domains: DomainFits, found: Alignment, response: Response, gain_spread: float | None, uses_model: bool
 ) -> Causes:
     faults = [fault for fault in faults_of(found.best) if _is_listed(fault)]
+    if found.is_swamped:  # The other faults, and the gains, only follow what the largest has done.
+        faults = faults[:1]
+        gain_spread = None
+    if any(fault.cause == "unrested" for fault in faults):  # Its slowest modes are a baseline and a drift.
+        faults = [fault for fault in faults if fault.cause not in ("baseline", "drift")]
     # A spread that is slight beside another fault only corrects that one's shape.
     least_spread = max([_UNEQUAL, *(1 + SLIGHT_FAULT * fault.size for fault in faults)])
     listed_spread = gain_spread if (gain_spread or 1) > least_spread else None

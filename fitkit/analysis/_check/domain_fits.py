@@ -32,6 +32,7 @@ from fitkit.inference._interface.fitting import (
     TimeObservation,
     TooFewPointsError,
     conclude,
+    reconciled,
 )
 from fitkit.inference._interface.models import without_instruments
 from fitkit.inference._interface.results import setup_of, shape_dof, solution_of, term_estimates
@@ -155,6 +156,8 @@ def fit_domains(spectrum: SpectrumModel, timed: Setup, found: Alignment, may_ext
     fits_time = follows(alone, second, SLIGHT_MISFIT) or (
         spectrum.fits and spectrum.has_peak and found.explained
     )
+    if found.has_faults and spectrum.fits and fits_time:  # No fault is allowed for exactly.
+        second = reconciled(second)
     return DomainFits(
         conclude(spectrum.setup, first), conclude(timed, second), term, spectrum.fits, fits_time
     )

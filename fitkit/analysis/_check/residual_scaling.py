@@ -29,6 +29,7 @@ from fitkit.inference._interface.fitting import (
     Setup,
     TooFewPointsError,
     conclude,
+    reconciled,
 )
 from fitkit.inference._interface.results import setup_of, solution_of, term_estimates
 
@@ -124,9 +125,12 @@ def fit_scaling(domains: DomainFits, found: Alignment, equal_gains: bool) -> Sca
         nuisance_shapes=[run.free for run in runs],
     )
     try:
-        return _describe(conclude(part, part.explore(full.model)), groups[0], term)
+        solution = part.complete(part.explore(full.model))
     except TooFewPointsError:
         return None
+    if found.has_faults and domains.fits_spectrum and domains.fits_time:
+        solution = reconciled(solution)
+    return _describe(conclude(part, solution), groups[0], term)
 
 
 def _long_intervals(group: list[_Run], tau: float) -> list[_Run]:

@@ -13,6 +13,7 @@ from fitkit.inference._problem.time_observation import RecordObservation, TimeOb
 from fitkit.inference._problem.variable_projection import NuisanceShapes
 from fitkit.inference._result import Fit
 from fitkit.inference._snapshot import restore, snapshot
+from fitkit.inference._solving.birge import reconciled
 from fitkit.inference._solving.candidates import MOST_RELAXATIONS
 from fitkit.inference._solving.criterion import FEWEST_INDEPENDENT, Criterion, rarity
 from fitkit.inference._solving.noise import BEST_PRECISION, Noise, correlation_of, lag_one_inflation

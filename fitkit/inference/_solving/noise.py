@@ -37,7 +37,7 @@ class NoiseForm:
 
     kind: str
     floor: float = 0.0
-    #: The factor on variances for not being sure that this form is the right one.
+    #: The factor on variances for not being sure that this form is the right one, or for errors that it lacks.
     doubt: float = 1.0
     #: For noise in proportion to each part, the share of the magnitude below which a part's noise stops falling.
     share: float = 0.0

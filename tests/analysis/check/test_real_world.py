@@ -280,6 +280,7 @@ def drawn(seed):
         pytest.param(810327, "same", id="what the shapes of an edge miss is no shift of time"),
         pytest.param(820158, "different", id="one record does not turn a leak into conduction"),
         pytest.param(810044, "different", id="a shift of time leaves the leads as they are"),
+        pytest.param(820242, "different", id="an unrested sample is no baseline"),
         pytest.param(700060, "different", id="equal readings of a converter share their error"),
     ],
 )
@@ -289,10 +290,18 @@ def test_the_response_is_right_with_no_false_cause(seed, response):
     assert set(result.causes) <= real_world.true_causes(about)
 
 
-def test_the_interval_allows_for_the_transient_of_a_slow_edge():
-    result, _, alpha = drawn(810211)
-    assert result.compared[1] == "time_fit" and result.verdict == "consistent"
-    assert result.alpha["time_fit"].low < alpha < result.alpha["time_fit"].high
+@pytest.mark.parametrize(
+    ("seed", "name"),
+    [
+        pytest.param(810211, "time_fit", id="the transient of a slow edge"),
+        pytest.param(810120, "time_fit", id="rounding"),
+        pytest.param(810231, "residual_scaling", id="a drift under noise that grows with the reading"),
+    ],
+)
+def test_the_interval_pays_for_what_an_allowance_misses(seed, name):
+    result, _, alpha = drawn(seed)
+    assert (result.compared[1], result.verdict) == (name, "consistent")
+    assert result.alpha[name].low < alpha < result.alpha[name].high
 
 
 def test_free_edges_alone_make_no_difference():
