@@ -155,11 +155,11 @@ class AutoSteps:
 
     def _is_transport_in_disguise(self, part: Part) -> bool:
         """A steep power law has the form of conduction or flow, and a Debye peak that of a blocking electrode."""
-        steep = np.median(part.values.get("alpha", 1.0) * part.values.get("beta", 1.0)) > _STEEP
+        steep = part.values.get("alpha", 1.0) * part.values.get("beta", 1.0) > _STEEP
         if isinstance(part.term, Relaxation) and "electrode" in self._transports:
             (own,) = self._sweeps.setups[0].observations(parse(self._transports[0]))
-            return bool(steep and part.values["delta"].max() > _ELECTRODE_SIZE * own.size[0])
-        return bool(steep and part.kind.name == _WING)
+            return bool(np.any(steep & (part.values["delta"] > _ELECTRODE_SIZE * own.size[0])))
+        return part.kind.name == _WING and bool(np.median(steep))
 
     def _new_terms(self, draft: Draft) -> list[Term]:
         names = [_SYMMETRIC] * (len(draft.relaxations) < MOST_RELAXATIONS)
