@@ -64,6 +64,8 @@ class Point:
     seen: bool = True
     #: The part of the error of ln τ that comes from the model, and so is much the same in the next sweep.
     systematic: float = 0.0
+    #: The share of other relaxations in the loss at its peak.
+    overlap: float = 0.0
 
     @property
     def strength(self) -> float:
@@ -91,8 +93,9 @@ def relaxations_in(row: int, fit: Fit, links: Mapping[int, Link], misfit: bool) 
         }
         others = sum(loss for j, loss in losses.items() if j != k and isinstance(terms[j], Relaxation))
         patch = misfit and 2 * losses[k] < sum(losses[j] for j in losses if not is_transport(terms[j]))
+        point = replace(point, overlap=others / (others + losses[k]))
         if point.link and not point.reason:
-            point = _widened(point, _UNDER_ANOTHER * others / (others + losses[k]), OVERLAPS)
+            point = _widened(point, _UNDER_ANOTHER * point.overlap, OVERLAPS)
         points.append(replace(point, seen=beyond <= _MARGIN and not patch))
     return [
         replace(point, reason=point.reason or OVERLAPS)

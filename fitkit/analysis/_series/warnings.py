@@ -20,6 +20,8 @@ Terms = Mapping[tuple[int, int], tuple[Point, str | None]]
 _STRONGER = 1.5
 #: Up to this share of the sweeps can seem to misfit by chance.
 _CHANCE_MISFITS = 0.1
+#: Another relaxation with this share of the loss at a peak can move VFT's B by some per cent.
+_MERGING = 0.05
 _MOST_LISTED = 12
 
 
@@ -134,6 +136,14 @@ def _about_models(rows: Sequence[Row], lawful: Sequence[Branch], terms: Terms) -
             f"The model misfits {count} of the {len(used)} sweeps behind the laws. The intervals are widened "
             "to allow for it. Look at the fits, and compare another --model."
         )
+    for each in (each for each in lawful if each._glass_temperature):
+        own = [point for point, name in terms.values() if name == each.relaxation and point.row in each.rows]
+        if merged := sorted(point.temperature or 0 for point in own if point.overlap > _MERGING):
+            warnings.append(
+                f"{each._title.capitalize()}: another relaxation overlaps its peak from {merged[0]:.1f} to "
+                f"{merged[-1]:.1f} K. If the two do not simply add, B can be off by more than its interval. "
+                "Compare the law without those sweeps (--leave-out)."
+            )
     linked = {point.row for point, _ in terms.values() if point.link}
     for each in lawful:
         models = {str(fit.model) for index in each.rows if index not in linked and (fit := rows[index].fit)}

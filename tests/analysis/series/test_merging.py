@@ -32,7 +32,9 @@ def test_a_stretched_main_peak_is_followed_through_its_merging():
 
 def test_two_peaks_are_followed_as_they_merge_with_intervals_that_grow():
     data = sweeps([250, 243, 236, 230, 224, 218, 213, 209, 205], (vft, 6, 0.7, 1), SECONDARY, noise=0.004)
-    main = series(data, "2*cole-cole", jobs=1).branches[0]
+    result = series(data, "2*cole-cole", jobs=1)
+    main = result.branches[0]
+    assert any("another relaxation overlaps its peak" in warning for warning in result.warnings)
     assert len(main.rows) == 9
     assert all(
         tau.low < vft(kelvin) < tau.high for tau, kelvin in zip(main.tau, main.temperature, strict=True)
