@@ -189,6 +189,8 @@ def nearest_allowed(joint: DrtFit, margin: float, factor: float) -> DrtFit:
     """
     assert isinstance(joint.material, Deformed)
     material = joint.material.held(margin, factor)
+    if ((material.low <= joint.x) & (joint.x <= material.high)).all():
+        return joint
     starts = (np.clip(joint.x, material.low, material.high), material.undeformed)
     faults = Allowance.of(joint.channels)
     fits = [descend(allowing(replace(joint, material=material, x=x), faults)) for x in starts]

@@ -16,7 +16,7 @@ from fitkit.analysis._check.equivalence import (
     INCONSISTENT,
     equivalence_test,
 )
-from fitkit.analysis._check.like_for_like import beside_a_peak, deformation_of, gain_of, on_a_wing, shift_of
+from fitkit.analysis._check.like_for_like import beside_a_peak, gain_of, on_a_wing, shift_of
 from fitkit.analysis._check.local import FLATTENED, LocalExponent
 from fitkit.analysis._check.response import (
     ALLOWED_SHIFT,
@@ -76,14 +76,17 @@ def compare_responses(
 
 
 def _judged(response: Response, found: Alignment, joint: DrtFit, margin: float) -> Response:
-    """``response`` with its verdict: by the exponent, or by how far the nearest allowed material falls short."""
+    """``response`` with its verdict: by the exponent, or by how far the nearest allowed material falls short.
+
+    The exponent's interval is that of a parabola, and says nothing of the times. So the likelihood ratio to the
+    nearest allowed material can overrule it, either way.
+    """
     verdict, reason = _by_exponent(response.difference, margin)
-    if verdict == SAME and _by_exponent(deformation_of(joint), margin)[0] == DIFFERENT:
-        verdict = UNDECIDED
-        reason = "The mean slopes agree, but the curves bend differently."
+    nearest = nearest_allowed(joint, margin, ALLOWED_SHIFT)
     unexplained = 0.0 if found.explained else miss(found.alone, joint.fitted[1:])
     shift = response.time_shift.value if response._by_peak and response.time_shift else 1.0
-    if verdict == SAME and abs(math.log(shift)) <= math.log(ALLOWED_SHIFT) and unexplained <= _UNEXPLAINED:
+    is_near = abs(math.log(shift)) <= math.log(ALLOWED_SHIFT) and unexplained <= _UNEXPLAINED
+    if verdict == SAME and is_near and not _is_unlikely(nearest, found):
         return replace(response, verdict=SAME, _reason=reason)
     if found.is_swamped:
         reason = "The faults of the records outweigh their signal, so a difference could be the instrument's."
@@ -96,24 +99,25 @@ def _judged(response: Response, found: Alignment, joint: DrtFit, margin: float) 
             reason = f"The exponents agree, but the pulses depart from their prediction by {unexplained:.0%}."
         elif verdict == SAME:
             reason = f"The exponents agree, but the times may differ by over a factor of {ALLOWED_SHIFT:g}."
-        response = _by_nearest(replace(response, _reason=reason), found, joint, margin, verdict == SAME)
-    if response.verdict == DIFFERENT and _may_be_edges(found, margin):
+        response = _by_nearest(replace(response, _reason=reason), found, nearest, verdict == SAME)
+    if response.verdict == DIFFERENT and _may_be_faults(nearest, found, margin):
         return _withdrawn(
-            response, "The responses seem to differ, but the spoilt edges could account for that."
+            response, "The responses seem to differ, but the faults of the records could do that."
         )
     return response
 
 
-def _by_nearest(
-    response: Response, found: Alignment, joint: DrtFit, margin: float, one_exponent: bool
-) -> Response:
-    """``different`` if the nearest allowed material misses the pulses, or is far less likely than ``joint``."""
-    nearest = nearest_allowed(joint, margin, ALLOWED_SHIFT)
+def _is_unlikely(nearest: DrtFit, found: Alignment) -> bool:
+    """Whether a material outside those allowed explains the pulses, and far better than the ``nearest`` inside."""
+    return found.explained and bool(nearest.cost - found.best.cost > special.chdtri(2, _CHANCE))
+
+
+def _by_nearest(response: Response, found: Alignment, nearest: DrtFit, one_exponent: bool) -> Response:
+    """``different`` if the ``nearest`` allowed material misses the pulses, or is far less likely than the best."""
     # If no deformed material explains the pulses a fault may have been missed, so only a gross gap counts.
     has_gap = not reaches(found.alone, nearest.fitted[1:], SLIGHT_MISFIT if found.explained else _UNEXPLAINED)
-    is_unlikely = found.explained and nearest.cost - joint.cost > special.chdtri(2, _CHANCE)
     shifted = response._is_shifted and beyond(response.time_shift, ALLOWED_SHIFT)
-    if not (has_gap or is_unlikely):
+    if not (has_gap or _is_unlikely(nearest, found)):
         return (
             replace(response, time_shift=None, _is_shifted=False, _may_be_shifted=True)
             if shifted
@@ -130,16 +134,21 @@ def _by_nearest(
         f"any gain, the faults found, and a shift of time by up to a factor of {ALLOWED_SHIFT:g}."
     )
     # The exponent is not fixed, and a shift trades off against it. So its size is not quoted.
-    shifted = found.explained and beyond(shift_of(joint), ALLOWED_SHIFT)
+    shifted = found.explained and beyond(shift_of(found.best), ALLOWED_SHIFT)
     return replace(response, verdict=DIFFERENT, time_shift=None, _is_shifted=shifted, _reason=reason)
 
 
-def _may_be_edges(found: Alignment, margin: float) -> bool:
-    """Whether an allowed material lies in the 95 % region of the fit that gives spoilt edges every shape."""
-    if found.freest is found.best:
+def _may_be_faults(nearest: DrtFit, found: Alignment, margin: float) -> bool:
+    """Whether an allowed material lies in the 95 % region, with the faults found or with every shape of an edge."""
+    if not (found.has_faults and found.explained):
         return False
-    nearest = nearest_allowed(found.freest, margin, ALLOWED_SHIFT)
-    return bool(nearest.cost - found.freest.cost < quantile(np.inf) ** 2)
+    edge = quantile(np.inf) ** 2
+    if nearest.cost - found.best.cost < edge:
+        return True
+    freest = found.freest
+    return freest is not found.best and bool(
+        nearest_allowed(freest, margin, ALLOWED_SHIFT).cost - freest.cost < edge
+    )
 
 
 def _confirmed(response: Response, found: Alignment) -> Response:

@@ -42,7 +42,7 @@ def beside_a_peak(spectrum: DrtFit, found: Alignment, joint: DrtFit, exponent: L
     is_shifted = found.explained and beyond(shift, NOTED_SHIFT)
     factor = shift.value if shift and is_shifted else 1.0
     return Response(
-        difference=deformation_of(joint),
+        difference=_deformation(joint),
         gain=gain_of(joint),
         time_shift=shift,
         _is_shifted=is_shifted,
@@ -91,7 +91,7 @@ def _difference_of(local: tuple[Slope, Slope], shifted: list[Slope], margin: flo
     return replace(first, low=min(ends), high=max(ends))
 
 
-def deformation_of(joint: DrtFit) -> Estimate:
+def _deformation(joint: DrtFit) -> Estimate:
     """The change of the tested exponent that the pulses call for."""
     assert isinstance(joint.material, Deformed)
     j = joint.material.difference

@@ -281,6 +281,7 @@ def drawn(seed):
         pytest.param(820158, "different", id="one record does not turn a leak into conduction"),
         pytest.param(810044, "different", id="a shift of time leaves the leads as they are"),
         pytest.param(820242, "different", id="an unrested sample is no baseline"),
+        pytest.param(900396, "different", id="a shift too large to measure"),
         pytest.param(700060, "different", id="equal readings of a converter share their error"),
     ],
 )
@@ -304,9 +305,12 @@ def test_the_interval_pays_for_what_an_allowance_misses(seed, name):
     assert result.alpha[name].low < alpha < result.alpha[name].high
 
 
-def test_free_edges_alone_make_no_difference():
-    result, about, _ = drawn(820073)
-    assert (about["kind"], about["trouble"]) == ("other shape", "baseline and slow edges")
+@pytest.mark.parametrize(
+    ("seed", "trouble"), [(820073, "baseline and slow edges"), (900177, "baseline and drift")]
+)
+def test_faults_alone_make_no_difference(seed, trouble):
+    result, about, _ = drawn(seed)
+    assert (about["kind"], about["trouble"]) == ("other shape", trouble)
     assert result.response.verdict != "different" and result.verdict != "inconsistent"
 
 
