@@ -100,7 +100,7 @@ def _judged(response: Response, found: Alignment, joint: DrtFit, margin: float) 
         elif verdict == SAME:
             reason = f"The exponents agree, but the times may differ by over a factor of {ALLOWED_SHIFT:g}."
         response = _by_nearest(replace(response, _reason=reason), found, nearest, verdict == SAME)
-    if response.verdict == DIFFERENT and _may_be_faults(nearest, found, margin):
+    if response.verdict == DIFFERENT and _may_be_faults(response, nearest, found, margin):
         return _withdrawn(
             response, "The responses seem to differ, but the faults of the records could do that."
         )
@@ -138,12 +138,15 @@ def _by_nearest(response: Response, found: Alignment, nearest: DrtFit, one_expon
     return replace(response, verdict=DIFFERENT, time_shift=None, _is_shifted=shifted, _reason=reason)
 
 
-def _may_be_faults(nearest: DrtFit, found: Alignment, margin: float) -> bool:
-    """Whether an allowed material lies in the 95 % region, with the faults found or with every shape of an edge."""
+def _may_be_faults(response: Response, nearest: DrtFit, found: Alignment, margin: float) -> bool:
+    """Whether an allowed material lies in the 95 % region, with the faults found or with every shape of an edge.
+
+    Slopes come from each domain's own fit. A flow that only the joint fit takes for a fault does not excuse them.
+    """
     if not (found.has_faults and found.explained):
         return False
     edge = quantile(np.inf) ** 2
-    if nearest.cost - found.best.cost < edge:
+    if response._by_peak and nearest.cost - found.best.cost < edge:
         return True
     freest = found.freest
     return freest is not found.best and bool(

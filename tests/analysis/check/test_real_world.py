@@ -320,6 +320,21 @@ def test_equal_slopes_across_a_hidden_peak_are_not_one_material():
     assert result.response.verdict == "different"
 
 
+def test_a_gel_that_yields_is_different_although_flow_is_a_fault(rng):
+    omega = np.logspace(-1.2, 1.5, 10)
+    gel = fitkit.Spectrum(
+        omega / (2 * np.pi), 0.08 * (1j * omega) ** 0.4 * rng.normal(1, 0.002, 10), quantity="modulus"
+    )
+    lags = np.geomspace(0.01, 250, 80)
+    time = np.append(lags, 250 + lags)
+    # A rotor of time constant 20 s speeds up under the stress, and is then braked.
+    strain = 200 * (time.clip(max=250) + 20 * np.expm1(-time.clip(max=250) / 20))
+    record = Record(
+        time, strain * rng.normal(1, 0.001, time.size), 1.0 * (time <= 250), quantity="compliance"
+    )
+    assert verdicts(fitkit.check(gel, record)) == ("inconsistent", "different")
+
+
 def test_flow_alone_cannot_tell_a_gain_from_a_warmer_melt(rng):
     sweep = sums.liquid_sweep(rng, sums.melt([1e4], [0.01]))
     result = fitkit.check(sweep, sums.liquid_record(rng, sums.melt([1e4], [0.001]), "creep"))
