@@ -25,9 +25,6 @@ from fitkit.cli._reading import SpectrumReading, each_once
 from fitkit.data._base import one_of
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
-from fitkit.io._datasets.kinds import data_in
-from fitkit.io._load import gathered
-from fitkit.io._options import Options
 from fitkit.report._views.batch import UNREACHED
 
 JOURNAL = "journal.jsonl"
@@ -37,10 +34,7 @@ def rows_of(files: Sequence[str], reading: SpectrumReading, convert: str | None)
     """A row for each data set, converted; or for a file that is refused, unless they all are."""
     if convert is not None:
         one_of("--convert", convert, QUANTITIES)
-    sources: Sequence[Any] = each_once(files)
-    if Options.of(given(reading)).lists_temperatures:
-        sources = gathered(sources, given(reading), data_in)
-    rows = read(sources, given(reading))
+    rows = read(each_once(files), given(reading))
     for index, row in enumerate(rows):
         if convert and isinstance(row.data, Spectrum):
             try:

@@ -10,7 +10,8 @@ from typing import Any
 from fitkit._errors import FitkitError
 from fitkit.data._sets import Data
 from fitkit.inference._interface.fitting import Fit
-from fitkit.io._load import read_quietly
+from fitkit.io._datasets.kinds import data_in
+from fitkit.io._load import gathered, read_quietly
 from fitkit.io._options import Options
 
 
@@ -67,8 +68,11 @@ def read(sources: Any, load_options: Mapping[str, Any] | None) -> list[Row]:
         or not isinstance(sources, Iterable)
         or hasattr(sources, "iloc")
     )
+    sources = [sources] if single else list(sources)
+    if options.lists_temperatures:
+        sources = _with_temperatures(sources, load_options)
     rows: list[Row] = []
-    for source in [sources] if single else sources:
+    for source in sources:
         if isinstance(source, Row) and source.data is None:  # refused already
             rows.append(source)
         elif isinstance(source, Fit):
@@ -87,6 +91,15 @@ def read(sources: Any, load_options: Mapping[str, Any] | None) -> list[Row]:
     if not rows:
         raise FitkitError("There is nothing to fit. Give at least one file or data set.")
     return rows
+
+
+def _with_temperatures(sources: list[Any], load_options: Mapping[str, Any] | None) -> list[Any]:
+    """``sources`` with the files read together, since the list of temperatures runs across them all."""
+    if any(isinstance(source, Fit | Row) for source in sources):
+        raise FitkitError(
+            "A list of temperatures is for files. Give each Fit's data its own temperature instead."
+        )
+    return gathered(sources, load_options, data_in)
 
 
 def _rows_of(source: Any, options: Options) -> list[Row]:

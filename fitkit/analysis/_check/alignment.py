@@ -19,7 +19,6 @@ from fitkit.inference._interface.drt import (
     SLIGHT_MISFIT,
     SUSPECTS,
     Allowance,
-    ArtefactSelection,
     Channel,
     DrtFit,
     Grid,
@@ -153,9 +152,6 @@ def _with_faults(start: DrtFit, plain: DrtFit, suspects: Sequence[str], forced: 
     they can take the place of the signal. Each way mends the other's failure. The second is not needed if the
     first finds the very material of the spectrum.
     """
-    none = Allowance.of(plain.channels)
-    if ArtefactSelection(as_white(plain), suspects).best(none, forced) == none:
-        return plain
 
     def searched(fit: DrtFit) -> DrtFit:
         found = search_faults(fit, suspects, forced, lambda fit, better: refit(allowing(fit, better)))

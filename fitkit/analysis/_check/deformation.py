@@ -50,22 +50,15 @@ class Deformed:
         self._pivot = pivot
         terms = [Fitted.of(spectrum.faithful, k) for k in range(len(spectrum.faithful.model.terms))]
         self._tested = tested = terms.pop(spectrum.faithful_term)
-        self._electrodes = [each for each in terms if isinstance(each.term, ElectrodePolarisation)]
-        #: What the electrodes add to the modes at zero frequency: all that the other terms do not account for.
-        relaxing = sum(each.amplitude for each in (tested, *terms) if isinstance(each.term, Relaxation))
-        static = (
-            modes.density(spectrum.free.x) @ self.grid.widths + modes.size * spectrum.free.x[len(self.grid)]
-        )
-        self._static_of_electrodes = static - relaxing - spectrum.faithful.offset()
+        self._has_electrodes = any(isinstance(each.term, ElectrodePolarisation) for each in terms)
+        self._relaxations = [each for each in (tested, *terms) if isinstance(each.term, Relaxation)]
         self._leads = Leads(spectrum.faithful)
         self._beyond = np.concatenate([np.divide(window[0], _FASTER), np.multiply(window[1], _SLOWER)])
         ends = np.log(np.clip(self._beyond, *window))
         strengths = _STRONGER * np.exp(np.interp(ends, self.grid.log_tau, spectrum.free.x[: len(self.grid)]))
         self.difference = modes.low.size
         self.log_shift = self.difference + 1
-        free = np.array(
-            [_SPREADS[2], _SPREADS[2], *np.maximum(strengths, 1e-9), *[1.0] * (len(self._electrodes) + 2)]
-        )
+        free = np.array([_SPREADS[2], _SPREADS[2], *np.maximum(strengths, 1e-9), 1.0, 1.0])
         self._limits = [end - tested.value for end in tested.term.exponents[tested.exponent]]
         low, high = np.clip(self._limits, -_PLAUSIBLE, _PLAUSIBLE)
         self.low = np.concatenate([modes.low, [low, -_FURTHEST], np.full(free.size, -np.inf)])
@@ -93,20 +86,18 @@ class Deformed:
         return other
 
     def _spares_electrodes(self, observation: Observation) -> bool:
-        """The spectrum's modes include the electrodes. An increment does not charge them, so they are taken out."""
-        return isinstance(observation, TimeObservation) and observation.increments and bool(self._electrodes)
+        """An increment does not charge the electrodes. The modes include them, so it sees the fitted relaxations."""
+        return isinstance(observation, TimeObservation) and observation.increments and self._has_electrodes
 
     def _free(self, observation: Observation) -> Array:
         if observation not in self._free_units:
             size, s = self.modes.size, observation.s
             beyond = size * observation.unit(Debye(), {"tau": self._beyond[:, None]})
-            blocked = self._spares_electrodes(observation)
-            electrodes = [blocked * each.at(s, observation.representation) for each in self._electrodes]
-            constant = np.full(s.size, size * (observation.sees_offset or blocked))
+            constant = np.full(s.size, size * observation.sees_offset)
             # A leak drains the charge that stays, which no added signal can stand for.
             leak = keeps_charge(observation) * self.modes.units(observation)[-1]
             self._free_units[observation] = np.vstack(
-                [constant, leak, beyond, *electrodes, self._leads.changes(observation)]
+                [constant, leak, beyond, self._leads.changes(observation)]
             )
         return self._free_units[observation]
 
@@ -126,13 +117,10 @@ class Deformed:
             factor = old / new
         unit = observation.unit
         change = tested.amplitude * (factor * unit(tested.term, after) - unit(tested.term, before))
-        if self._spares_electrodes(
-            observation
-        ):  # An increment sees H(0) − H(s), so adding them takes them out.
-            change += sum(
-                each.at(shift * observation.s, observation.representation) for each in self._electrodes
-            )
-            change -= self._static_of_electrodes
+        if self._spares_electrodes(observation):
+            for each in self._relaxations:
+                shape = {stem: np.asarray(value) for stem, value in each.shape.items()}
+                change += each.amplitude * unit(each.term, shape | {"tau": shape["tau"] * shift})
         return self._leads.passed(observation, change, shift)
 
     def transfer(self, observation: Observation, x: Array) -> Array:
@@ -145,7 +133,8 @@ class Deformed:
         if isinstance(observation, SpectrumObservation):
             return self.modes.transfer(observation, x)
         shift = float(np.exp(x[self.log_shift]))
-        shifted = self.modes.amplitudes(x) @ self.modes.units(observation, shift)
+        sees_modes = not self._spares_electrodes(observation)
+        shifted = sees_modes * self.modes.amplitudes(x) @ self.modes.units(observation, shift)
         free = x[self.log_shift + 1 :] @ self._free(observation)
         return shifted + free + self._change(observation, x[self.difference], shift)
 
@@ -156,11 +145,13 @@ class Deformed:
             return slopes
         shift = float(np.exp(x[self.log_shift]))
         difference = x[self.difference]
-        slopes[: self.difference] = self.modes.slopes(observation, x, shift)
+        if not self._spares_electrodes(observation):
+            slopes[: self.difference] = self.modes.slopes(observation, x, shift)
+            slopes[self.log_shift] = self._by_shift(observation, x, shift)
         lower, here = (self._change(observation, difference - step, shift) for step in (_STEP, 0.0))
         slopes[self.difference] = (here - lower) / _STEP
         later = self._change(observation, difference, shift * np.exp(_STEP))
-        slopes[self.log_shift] = (later - here) / _STEP + self._by_shift(observation, x, shift)
+        slopes[self.log_shift] += (later - here) / _STEP
         slopes[self.log_shift + 1 :] = self._free(observation)
         return slopes
 

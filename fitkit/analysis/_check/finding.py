@@ -13,6 +13,9 @@ from fitkit.analysis._check.windows import span
 from fitkit.inference._interface.results import setup_of, term_estimates
 
 _ONE_MATERIAL = "Both measurements show one material."
+_SHAPES_ALONE = (
+    "Only their shapes could be compared: these pulses fix no time scale, and their size is not stated."
+)
 _MODELS = {
     "havriliak-negami": "Havriliak–Negami",
     "cole-davidson": "Cole–Davidson",
@@ -49,7 +52,11 @@ def _outcome(result: Check) -> str:
         return f"The measurements disagree. {response._reason} {_about_alpha(result)}"
     if response._only_off_level:
         return f"{response._reason} Check the units, the geometry and the temperature. {_about_alpha(result)}"
-    return f"{_ONE_MATERIAL} {_about_alpha(result)}" if response.verdict == SAME else _about_alpha(result)
+    if response.verdict != SAME:
+        return _about_alpha(result)
+    if not (response.time_shift or result.tau_ratio or result._alignment.has_units):
+        return f"{_ONE_MATERIAL} {_about_alpha(result)} {_SHAPES_ALONE}"
+    return f"{_ONE_MATERIAL} {_about_alpha(result)}"
 
 
 def _about_alpha(result: Check) -> str:

@@ -273,7 +273,7 @@ def drawn(seed):
 @pytest.mark.parametrize(
     ("seed", "response"),
     [
-        pytest.param(700312, "same", id="an increment spares strong electrodes"),
+        pytest.param(910008, "same", id="an increment spares strong electrodes"),
         pytest.param(820007, "same", id="electrodes that two peaks can mimic"),
         pytest.param(810000, "same", id="hum is no signal for the noise to grow with"),
         pytest.param(810033, "same", id="no leak mends a skewed peak"),
@@ -282,6 +282,7 @@ def drawn(seed):
         pytest.param(810044, "different", id="a shift of time leaves the leads as they are"),
         pytest.param(820242, "different", id="an unrested sample is no baseline"),
         pytest.param(900396, "different", id="a shift too large to measure"),
+        pytest.param(910249, "same", id="a leak that a change of exponent and time can mimic"),
         pytest.param(700060, "different", id="equal readings of a converter share their error"),
     ],
 )
@@ -341,3 +342,5 @@ def test_flow_alone_cannot_tell_a_gain_from_a_warmer_melt(rng):
     assert (*verdicts(result), result.causes) == ("consistent", "undecided", ["gain"])
     assert result.response.gain.value == pytest.approx(10, rel=0.05)
     assert "a gain cannot be told from a shift of time" in result.finding
+    declared = fitkit.check(sweep, sums.liquid_record(rng, sums.melt([1e4], [1e-5]), "recovery"))
+    assert "Only their shapes could be compared" in declared.finding
