@@ -32,6 +32,8 @@ def test_each_file_gets_its_temperature(run, given):
 def test_the_list_reaches_other_commands_and_python(run):
     fits = run("fit", *SWEEPS, "--temperature", "5C,20C,35C", "--model", "cc", "--json").json["fits"]
     assert [fit["temperature"] for fit in fits] == KELVIN
+    batch = fitkit.fit_all(SWEEPS, "cc", load_options={"temperature": ["5C", "20C", "35C"]})
+    assert [row.temperature for row in batch.rows] == pytest.approx([278.15, 293.15, 308.15])
     master = fitkit.master_curve(SWEEPS, reference="5C", load_options={"temperature": ["5C", 293.15, "35C"]})
     assert (master.reference, [sweep.temperature for sweep in master.sweeps]) == (KELVIN[0], KELVIN)
     assert fitkit.load(SWEEPS[0], temperature="20K").warnings == ()

@@ -127,9 +127,11 @@ def misfits(fits: Sequence[Fit | None]) -> int:
 def _about_models(rows: Sequence[Row], lawful: Sequence[Branch], terms: Terms) -> list[str]:
     warnings = []
     used = [fit for index in {index for each in lawful for index in each.rows} if (fit := rows[index].fit)]
+    linked = {point.row for point, _ in terms.values() if point.link}
     if not lawful and (count := misfits([row.fit for row in rows])):
+        alone = ", or a fit of each sweep alone (--no-smooth)" if linked else ""
         warnings.append(
-            f"The model misfits {count} of the {len(rows)} sweeps. Look at the fits, and try another --model."
+            f"The model misfits {count} of the {len(rows)} sweeps. Look at the fits, and try another --model{alone}."
         )
     if count := misfits(used):
         warnings.append(
@@ -144,7 +146,6 @@ def _about_models(rows: Sequence[Row], lawful: Sequence[Branch], terms: Terms) -
                 f"{merged[-1]:.1f} K. If the two do not simply add, B can be off by more than its interval. "
                 "Compare the law without those sweeps (--leave-out)."
             )
-    linked = {point.row for point, _ in terms.values() if point.link}
     for each in lawful:
         models = {str(fit.model) for index in each.rows if index not in linked and (fit := rows[index].fit)}
         if len(models) > 1:
