@@ -54,7 +54,7 @@ def _outcome(result: Check) -> str:
         return f"{response._reason} Check the units, the geometry and the temperature. {_about_alpha(result)}"
     if response.verdict != SAME:
         return _about_alpha(result)
-    if not (response.time_shift or result.tau_ratio or result._alignment.has_units):
+    if not ((response._by_peak and response.time_shift) or result.tau_ratio or result._alignment.has_units):
         return f"{_ONE_MATERIAL} {_about_alpha(result)} {_SHAPES_ALONE}"
     return f"{_ONE_MATERIAL} {_about_alpha(result)}"
 

@@ -4,7 +4,6 @@
 from fitkit.inference._drt.artefact_basis import ARTEFACTS, SUSPECTS, shapes_for
 from fitkit.inference._drt.artefact_selection import (
     Allowance,
-    ArtefactSelection,
     allowing,
     guess_at,
     score_of,

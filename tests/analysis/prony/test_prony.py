@@ -166,8 +166,8 @@ def test_shifts_that_a_card_cannot_hold_are_warned_of():
     kinked = fitkit.prony(sweeps(lambda kelvin: wlf(kelvin) - 1.5 * (kelvin < 310)), tolerance=0.1)
     assert warned(kinked, "misses the measured shifts")
     two = fitkit.prony(fitkit.master_curve(sweeps(temperatures=(320, 330)), vertical=True), tolerance=0.1)
-    assert two.shift is None
-    assert warned(two, "No law could be fitted") and warned(two, "no vertical shift")
+    assert two.shift.law == "arrhenius" and two.shift.miss < 1e-9
+    assert warned(two, "Two temperatures cannot test a law") and warned(two, "no vertical shift")
 
 
 def test_data_that_no_series_follows_are_warned_of():
