@@ -31,6 +31,18 @@ def expanded(path: str | os.PathLike[str]) -> Path:
     return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's own raises on a file called "~x")
 
 
+def identity(path: Path) -> tuple[int, int] | str | None:
+    """What two paths share if they lead to one file; ``None`` if there is no file.
+
+    Some network drives give every file the inode 0. There the resolved path decides, in any letter case.
+    """
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path).casefold()
+
+
 def require_writable(path: Path) -> None:
     """Refuse a file that is there and cannot be opened for writing."""
     if path.is_file():
@@ -49,7 +61,7 @@ def write_atomically(
     """
     path = expanded(path)
     try:
-        if path.exists() and any(other.exists() and path.samefile(other) for other in map(expanded, inputs)):
+        if path.exists() and identity(path) in {identity(expanded(other)) for other in inputs}:
             raise FitkitError(
                 f"{path}: this is an input file and would be overwritten. Choose another place (--out)."
             )

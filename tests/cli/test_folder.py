@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import stat
 from pathlib import Path
 
@@ -164,3 +165,21 @@ def test_a_tilde_is_the_home_folder(run, monkeypatch, tmp_path):
     with pytest.raises(fitkit.FitkitError, match="input file"):
         posterior.save("~/a.csv")
     assert [path.name for path in tmp_path.iterdir()] == ["home"]
+
+
+def test_a_drive_that_gives_every_file_the_inode_zero(fit, monkeypatch):
+    real = os.stat
+
+    def on_the_drive(*args, **kwargs):
+        found = real(*args, **kwargs)
+        times = {name: getattr(found, name) for name in dir(found) if name.endswith(("time", "time_ns"))}
+        return os.stat_result((found.st_mode, 0, *found[2:]), times)
+
+    monkeypatch.setattr(os, "stat", on_the_drive)
+    assert Path("a.csv").stat().st_ino == 0
+    assert [fit("a.csv", "b.csv").status, fit("a.csv").status, fit("b.csv").status] == [0, 0, 0]
+    fitkit.save(fitkit.load("a.csv"), "b.csv")
+    with pytest.raises(fitkit.FitkitError, match="input file"):
+        fitkit.save(fitkit.load("a.csv"), "out/../a.csv")
+    Path("a.csv").replace("out/parameters.csv")
+    assert "input file" in fit("out/parameters.csv").err

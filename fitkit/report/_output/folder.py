@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 
 from fitkit._errors import FitkitError
-from fitkit._files import LockedError, as_bytes, require_writable, write_atomically
+from fitkit._files import LockedError, as_bytes, identity, require_writable, write_atomically
 from fitkit.report._output.ledger import Entry, Ledger
 from fitkit.report._output.provenance import sha256
 
@@ -34,7 +34,7 @@ class Folder:
         self, path: Path, command: str, inputs: Sequence[Path], expected: Callable[[str], bool]
     ) -> None:
         self.path, self._command = path, command
-        self._inputs = set(filter(None, map(_identity, inputs)))
+        self._inputs = set(filter(None, map(identity, inputs)))
         self.notes: list[str] = []
         self.diverted: list[str] = []
         existing = next(place for place in (path, *path.absolute().parents) if os.path.lexists(place))
@@ -57,7 +57,7 @@ class Folder:
         for name, entry in list(ledger.entries.items()):
             # Another command's JSON is whole in itself, and its name says whose it is.
             stale = entry.command in outdated and name not in names and name != f"{entry.command}.json"
-            if _identity(self.path / name) in self._inputs:
+            if identity(self.path / name) in self._inputs:
                 continue
             if not entry.sha256 and (stale or name in names):
                 set_aside.append(name)
@@ -96,7 +96,7 @@ class Folder:
         target = self.path / name
         if not target.exists():
             return
-        if _identity(target) in self._inputs:
+        if identity(target) in self._inputs:
             raise _TakenError(
                 f"{target}: this is an input file and would be overwritten. Choose another --out."
             )
@@ -140,11 +140,3 @@ def _unused(folder: Path, stem: str, suffix: str = "") -> Path:
     """A path that nothing has, numbered if need be."""
     paths = (folder / f"{stem}{'' if number == 1 else f'_{number}'}{suffix}" for number in count(1))
     return next(path for path in paths if not os.path.lexists(path))
-
-
-def _identity(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        return None
-    return status.st_dev, status.st_ino
