@@ -15,17 +15,17 @@ import lmfit
 from fitkit.inference._problem.coordinate import WIDEST_LOG
 
 #: The logarithm is shifted to start here, since MINPACK's difference step is in proportion to it and vanishes at zero.
-_ORIGIN = 10.0
+ORIGIN = 10.0
 
 
 class Logarithmic(lmfit.Parameter):
     """A positive parameter. lmfit's own treatment of bounds is applied to its logarithm."""
 
     def setup_bounds(self) -> float:
-        shift = math.log(abs(self._val) or 1.0) - _ORIGIN
+        shift = math.log(abs(self._val) or 1.0) - ORIGIN
         low = math.log(self.min) - shift if self.min > 0 else -math.inf
         high = math.log(self.max) - shift if self.max > 0 else math.inf
-        self._logarithm = logarithm = lmfit.Parameter(self.name, _ORIGIN, min=low, max=high)
+        self._logarithm = logarithm = lmfit.Parameter(self.name, ORIGIN, min=low, max=high)
 
         def from_internal(internal: float) -> float:
             return math.exp(min(max(logarithm.from_internal(internal) + shift, -WIDEST_LOG), WIDEST_LOG))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -13,17 +14,91 @@ from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.inference._lmfit.functions import Function
 from fitkit.inference._lmfit.logarithmic import with_logarithms
+from fitkit.inference._lmfit.methods import ModelResult, require_resolved
 from fitkit.inference._options import FitOptions
 
 #: The options of ``fitkit.fit`` that leave the meaning of the parameters alone.
 _SEARCH_OPTIONS = ("noise", "robust", "fmin", "fmax", "baseline", "dead_time")
 #: lmfit cannot leave a bound that it starts on, so a guess stays this share of the range inside.
 _INSIDE = 1e-3
-#: SciPy's ``least_squares`` ignores lmfit's internal variables, and by default takes every value to be about 1.
-_ANY_SCALE = {"x_scale": "jac", "diff_step": 1e-7, "gtol": None}
 
 
-class RelaxationModel(lmfit.Model):
+class _WithScales(lmfit.Model):
+    """A model that holds scales such as τ. So does any sum or product that begins with it."""
+
+    @property
+    def _scales(self) -> list[str]:
+        ours = [part for part in self.components if isinstance(part, RelaxationModel)]
+        return [part.prefix + name for part in ours for name in part.func.scales]
+
+    def make_params(self, verbose: bool = False, **kwargs: Any) -> lmfit.Parameters:
+        """As in lmfit. Each of fitkit's parameters has a finite default, and τ or λ will vary by its logarithm."""
+        return with_logarithms(super().make_params(verbose, **kwargs), self._scales)
+
+    @one_blas_thread()
+    def fit(
+        self,
+        data: Any,
+        params: Any = None,
+        weights: Any = None,
+        method: str = "leastsq",
+        iter_cb: Any = None,
+        scale_covar: bool = True,
+        verbose: bool = False,
+        fit_kws: Any = None,
+        nan_policy: str | None = None,
+        calc_covar: bool = True,
+        max_nfev: int | None = None,
+        coerce_farray: bool = True,
+        **kwargs: Any,
+    ) -> ModelResult:
+        """As in lmfit."""
+        # lmfit takes no other class of result. A fit that stops at once has it check and align the arguments.
+        checked = super().fit(
+            data,
+            params,
+            weights,
+            iter_cb=lambda *_, **__: True,
+            verbose=verbose,
+            nan_policy=nan_policy,
+            coerce_farray=coerce_farray,
+            **kwargs,
+        )
+        result = ModelResult(
+            self,
+            checked.init_params,
+            method=method,
+            iter_cb=iter_cb,
+            scale_covar=scale_covar,
+            fcn_kws=checked.userkws,
+            nan_policy=self.nan_policy,
+            calc_covar=calc_covar,
+            max_nfev=max_nfev,
+            **(fit_kws or {}),
+        )
+        result.scales = tuple(self._scales)
+        result.components = self.components
+        result.fit(checked.data, weights=checked.weights)
+        return result
+
+    def __add__(self, other: lmfit.Model) -> _Composite:
+        return _Composite(self, other, operator.add)
+
+    def __sub__(self, other: lmfit.Model) -> _Composite:
+        return _Composite(self, other, operator.sub)
+
+    def __mul__(self, other: lmfit.Model) -> _Composite:
+        return _Composite(self, other, operator.mul)
+
+    def __truediv__(self, other: lmfit.Model) -> _Composite:
+        return _Composite(self, other, operator.truediv)
+
+
+class _Composite(_WithScales, lmfit.CompositeModel):
+    """A sum, difference, product or ratio whose first part is fitkit's."""
+
+
+class RelaxationModel(_WithScales):
     """A fitkit model in lmfit. The function and the guess are fitkit's, and the fitting is lmfit's."""
 
     func: Function
@@ -39,14 +114,6 @@ class RelaxationModel(lmfit.Model):
         """lmfit forgets the defaults when the prefix is changed. As hints they would overrule ``a_tau=``."""
         super()._parse_params()
         self.def_vals = dict(self.func.defaults)
-
-    @property
-    def _scales(self) -> list[str]:
-        return [self.prefix + name for name in self.func.scales]
-
-    def make_params(self, verbose: bool = False, **kwargs: Any) -> lmfit.Parameters:
-        """As in lmfit. Every parameter has a finite default, and τ or λ will vary by its logarithm."""
-        return with_logarithms(super().make_params(verbose, **kwargs), self._scales)
 
     @one_blas_thread()
     def guess(self, data: Any, x: Any = None, **kwargs: Any) -> lmfit.Parameters:
@@ -107,15 +174,7 @@ class RelaxationModel(lmfit.Model):
         return all(each is not None and (not each.vary or each.value == value) for each, value in own)
 
     @one_blas_thread()
-    def fit(
-        self,
-        data: Any,
-        params: Any = None,
-        weights: Any = None,
-        method: str = "leastsq",
-        *args: Any,
-        **kwargs: Any,
-    ) -> lmfit.model.ModelResult:
+    def fit(self, data: Any, params: Any = None, *args: Any, **kwargs: Any) -> ModelResult:
         """As in lmfit. If no free parameter has been given a value, it starts from fitkit's search."""
         start = self.make_params() if params is None else with_logarithms(params, self._scales)
         x = kwargs.get(self.func.variable)
@@ -124,20 +183,14 @@ class RelaxationModel(lmfit.Model):
                 start = self.guess(data, x)
             else:
                 self._start(start, np.ravel(data), np.ravel(x), {})
-        if method == "least_squares" and not args:
-            kwargs["fit_kws"] = _ANY_SCALE | (kwargs.get("fit_kws") or {})
-        result = super().fit(data, start, weights, method, *args, **kwargs)
-        if np.iscomplexobj(result.data):  # lmfit's own R² would be complex.
-            result.rsquared = float(
-                1 - np.mean(abs(result.data - result.best_fit) ** 2) / np.var(result.data)
-            )
-        return result
+        return super().fit(data, start, *args, **kwargs)
 
     def post_fit(self, fitresult: Any) -> None:
         """Add λ, or τ in the paper's form. lmfit calls this for a part of a sum too."""
         params = fitresult.params
         for name in self._scales:
-            # A sum's own make_params, and some methods, give τ no logarithm. Its sign then means nothing.
+            require_resolved(fitresult, name)
+            # A sum that begins with one of lmfit's models may give τ no logarithm. Its sign then means nothing.
             if params[name].vary and params[name].value < 0:
                 _change_sign(fitresult, name)
         for name, expression in self.func.derived(self.prefix).items():
