@@ -13,6 +13,7 @@ import numpy as np
 from fitkit._errors import FitkitError
 from fitkit._files import write_atomically
 from fitkit._types import Array
+from fitkit.data._assumed import assumed_units
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._spectrum import Magnitudes, Spectrum
 from fitkit.data._time import Record, Residuals
@@ -41,7 +42,7 @@ def to_csv(dataset: Spectrum | Record | Residuals, comments: Iterable[str] = ())
     """The native text of ``dataset``, which :func:`fitkit.load` reads back to the same numbers.
 
     Each of ``comments`` becomes a ``# note:`` line, which the reader passes over. Each of the data
-    set's warnings becomes a ``# warning:`` line, which the reader keeps.
+    set's warnings becomes a ``# warning:`` line, which the reader keeps, as it does the note of an assumed unit.
     """
     if isinstance(dataset, Spectrum):
         keys, columns = _spectrum(dataset)
@@ -52,10 +53,8 @@ def to_csv(dataset: Spectrum | Record | Residuals, comments: Iterable[str] = ())
             f"a {type(dataset).__name__} cannot be written. Give one Spectrum, Record or Residuals."
         )
     keys = {"name": _safe(dataset.name) or None, "temperature": dataset.temperature} | keys
-    lines = [
-        f"# note: {_safe(str(comment))}"
-        for comment in ([comments] if isinstance(comments, str) else comments)
-    ]
+    notes = [*([comments] if isinstance(comments, str) else comments), *assumed_units(dataset.notes)]
+    lines = [f"# note: {_safe(str(note))}" for note in notes]
     lines += [f"# warning: {_safe(warning)}" for warning in dataset.warnings]
     lines += [f"# {NATIVE.get(key, key)}: {value}" for key, value in keys.items() if value is not None]
     lines.append(",".join(columns))

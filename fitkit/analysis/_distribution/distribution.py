@@ -13,7 +13,7 @@ from fitkit.analysis._distribution.steepening import with_steep_edges
 from fitkit.data._ranges import Ranges
 from fitkit.data._sets import Data
 from fitkit.inference._interface.drt import DrtFit, fit_with_parasitics, gains_differ, learn
-from fitkit.inference._interface.fitting import FitOptions
+from fitkit.inference._interface.fitting import FitOptions, Setup, TooFewPointsError
 from fitkit.models._terms import ColeCole
 
 
@@ -48,8 +48,21 @@ def distribution(
     )
     setup = options.setup(data, named=False)
     with np.errstate(all="ignore"):
-        setup.problem(ColeCole())  # Data too few for one peak are refused as for a fit.
+        _require_points(setup)
         return Distribution(with_steep_edges(_with_equal_gains(fit_with_parasitics(setup))), setup)
+
+
+def _require_points(setup: Setup) -> None:
+    """Refuse data that are too few even for one peak."""
+    try:
+        setup.problem(ColeCole())
+    except TooFewPointsError:
+        seen = setup.observations(ColeCole())
+        raise TooFewPointsError(
+            f"{', '.join(o.data.label for o in seen)}: too few points to show a spectrum of relaxation times. "
+            "That takes about six values, and three in each data set; there are "
+            f"{' and '.join(str(o.y.size) for o in seen)}. Measure more points, or widen the range."
+        ) from None
 
 
 def _with_equal_gains(fit: DrtFit) -> DrtFit:

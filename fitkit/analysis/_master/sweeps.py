@@ -17,6 +17,7 @@ from fitkit.analysis._master.p_splines import FEWEST_POINTS, fit_p_spline
 from fitkit.analysis._master.pairwise_shifts import Outline
 from fitkit.analysis._master.steps import binned, step_response
 from fitkit.analysis._temperature.heating_cooling import split_runs
+from fitkit.data._assumed import assumed_units
 from fitkit.data._base import DataSet
 from fitkit.data._quantities import QUANTITIES, is_mechanical
 from fitkit.data._spectrum import Magnitudes, Spectrum
@@ -145,7 +146,10 @@ def merged(sweeps: Sequence[Sweep], reference: float, warnings: Sequence[str]) -
         temperature=reference,
         source=sweeps[0].source if len({sweep.source for sweep in sweeps}) == 1 else "",
         name=f"master curve at {reference:.5g} K",
-        notes=(f"Superposed from {len(sweeps)} sweeps.",),
+        notes=(
+            f"Superposed from {len(sweeps)} sweeps.",
+            *assumed_units(note for sweep in sweeps for note in sweep.notes),
+        ),
         warnings=(
             *warnings,
             "Intervals from a master curve leave out the errors of its shifts, so they are too narrow.",

@@ -12,6 +12,7 @@ from scipy.constants import zero_Celsius
 
 from fitkit._arguments import Rule, number, one_of
 from fitkit._version import __version__
+from fitkit.analysis._prony.comparison import in_words
 from fitkit.analysis._prony.shift import Shift
 from fitkit.analysis._prony.solid import BULK, Solid, solid_of
 
@@ -63,7 +64,7 @@ def cards(result: Prony, solver: str, name: str, options: CardOptions) -> dict[s
     """The text of the file ``name``, and of any that belongs beside it, by name."""
     one_of("the solver", solver, FILES)
     measured = result._maxwell.scaled(1 / STRESS_UNITS[options.stress_unit])
-    about = _about(result, options)
+    about = _about(result, solver, options)
     if solver == "csv":
         letter = {"shear": "G", "tension": "E", None: "modulus"}[result.deformation]
         about.append(
@@ -83,7 +84,9 @@ def cards(result: Prony, solver: str, name: str, options: CardOptions) -> dict[s
     if solver == "ansys":
         about.append("For /PREP7, as material 1.")
         return {name: _text("!", about, _ansys(solid, result.shift, options))}
-    branches = enumerate(zip(solid.shear.strength, solid.shear.tau, strict=True), 1)
+    # The table has bare numbers, which COMSOL takes for SI.
+    pascals = solid.shear.strength * STRESS_UNITS[options.stress_unit]
+    branches = enumerate(zip(pascals, solid.shear.tau, strict=True), 1)
     return {
         name: "".join(f"{k} {_row(' ', *branch)}\n" for k, branch in branches),
         f"{name.rsplit('.', 1)[0]}_settings.txt": _text("%", about, _comsol(solid, result.shift, options)),
@@ -132,7 +135,8 @@ def _comsol(solid: Solid, shift: Shift | None, options: CardOptions) -> list[str
     shear, unit = solid.shear, options.stress_unit
     lines = [
         "% Load the table beside this file in a Viscoelasticity node, model Generalized Maxwell.",
-        f"% Its columns are the branch, the shear modulus in {unit} and the relaxation time in s.",
+        "% Its columns are the branch, the shear modulus in Pa and the relaxation time in s.",
+        "% They are bare numbers, so they are right only in a model whose unit system is SI, the default.",
         "% The parent Linear Elastic Material takes the LONG-TERM moduli:",
         f"G {shear.offset:.13e}[{unit}]",
     ]
@@ -155,14 +159,14 @@ def _comsol(solid: Solid, shift: Shift | None, options: CardOptions) -> list[str
     return lines
 
 
-def _about(result: Prony, options: CardOptions) -> list[str]:
+def _about(result: Prony, solver: str, options: CardOptions) -> list[str]:
     """Where the series comes from, and where it holds."""
     low, high = result.times
     lines = [
         f"{result.tau.size}-term Prony series by fitkit {__version__}, from: {_harmless(result._name)}",
-        f"Units: {options.stress_unit} and s.",
-        f"It holds from {low:.3g} to {high:.3g} s, within {100 * max(result.errors.values()):.2g} % of a smooth "
-        "curve through the data.",
+        *(f"WARNING: {_plain(warning)}" for warning in result._scale_warnings),
+        f"Units: {'Pa in the table; here ' if solver == 'comsol' else ''}{options.stress_unit} and s.",
+        f"It holds from {low:.3g} to {high:.3g} s. {in_words(result.data_errors)}",
     ]
     if result.warnings:
         lines.append("The analysis gave warnings. Read them before you use this.")
@@ -218,6 +222,11 @@ def warnings_on_card(result: Prony, solver: str, options: CardOptions) -> list[s
 def _harmless(name: str) -> str:
     """A user's text with nothing that ends a line, starts a command or a cell, or is not ASCII."""
     return re.sub(r"[^A-Za-z0-9 ._()\[\]-]", "_", name[:_LONGEST_NAME])
+
+
+def _plain(warning: str) -> str:
+    """As :func:`_harmless`, for a sentence that quotes a file's headers."""
+    return re.sub(r"[^A-Za-z0-9 .,:;=%/_()\[\]-]", "_", re.sub("[‘’]", "", warning))
 
 
 def _row(separator: str, *numbers: float) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
+from fitkit.analysis._percent import percent
 from fitkit.analysis._prony.maxwell import Maxwell
 from fitkit.analysis._prony.target import FLOOR
 from fitkit.data._quantities import convert
@@ -91,12 +92,27 @@ def compare(series: Maxwell, every: Iterable[Data], times: tuple[float, float]) 
 
 
 def distances(comparisons: Sequence[Comparison]) -> dict[str, dict[str, float]]:
-    """For each part, the ``median`` and the ``rms`` of the relative errors."""
+    """For each part, the ``median``, the ``rms`` and the ``largest`` of the relative errors."""
     found = {}
     for part in dict.fromkeys(each.part for each in comparisons):
         errors = np.concatenate([abs(each.errors) for each in comparisons if each.part == part])
-        found[part] = {"median": float(np.median(errors)), "rms": float(np.sqrt(np.mean(errors**2)))}
+        found[part] = {
+            "median": float(np.median(errors)),
+            "rms": float(np.sqrt(np.mean(errors**2))),
+            "largest": float(errors.max()),
+        }
     return found
+
+
+def in_words(data_errors: Mapping[str, Mapping[str, float]]) -> str:
+    """A sentence on the :func:`distances` from the measured points."""
+    if not data_errors:
+        return "No measured point lies in that range."
+    misses = (
+        f"{part} by up to {percent(errors['largest'])} (median {percent(errors['median'])})"
+        for part, errors in data_errors.items()
+    )
+    return f"It misses the measured {', and the '.join(misses)}."
 
 
 def _with_spectrum(series: Maxwell, data: Spectrum, times: tuple[float, float]) -> Iterator[Comparison]:

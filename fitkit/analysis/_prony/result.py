@@ -22,6 +22,7 @@ from fitkit.analysis._prony.cards import FILES, CardOptions, cards, warnings_on_
 from fitkit.analysis._prony.comparison import compare, distances
 from fitkit.analysis._prony.ladder import Ladder
 from fitkit.analysis._prony.maxwell import PARTS
+from fitkit.analysis._prony.scale import warnings_on_scale
 from fitkit.analysis._prony.shift import shift_of
 from fitkit.analysis._prony.source import Source
 from fitkit.analysis._prony.warnings import warnings_on
@@ -39,8 +40,8 @@ class Prony(Result):
         tolerance, errors: The error asked for; and the largest relative one from the smooth curve through the
             data, in ``storage``, ``loss`` and ``time``.
         errors_by_terms: The largest of those three, for each number of terms that was tried.
-        data_errors: The ``median`` and ``rms`` relative error from the points themselves, in ``storage``, ``loss``
-            and a record's ``response``.
+        data_errors: The ``median``, ``rms`` and ``largest`` relative error from the measured points, in ``storage``,
+            ``loss`` and a record's ``response``.
         deformation: ``"shear"``, ``"tension"``, or ``None`` if it is not known.
         temperature, shift: In kelvin; and for a master curve its law, with ``reference``, ``c1`` and ``c2``.
         notes, warnings: As on a :class:`~fitkit.Fit`.
@@ -57,6 +58,8 @@ class Prony(Result):
     ) -> None:
         self._maxwell, self._target = ladder.series[count], ladder.target
         self._data, self._master = source.data, source.master
+        self._measured = source.measured
+        self._scale_warnings = warnings_on_scale(source)
         self._cards: dict[str, str] = {}
         self.tau, self.strength = self._maxwell.tau, self._maxwell.strength
         self.offset, self.instantaneous = self._maxwell.offset, self._maxwell.instantaneous
@@ -109,17 +112,16 @@ class Prony(Result):
             poisson: The instantaneous Poisson's ratio. Data in tension need it. Without it, the card of data in
                 shear leaves the elastic constants to you.
             bulk: ``"elastic"``, the default for shear, or ``"proportional"``, the default for tension.
-            stress_unit: ``"Pa"``, ``"kPa"``, ``"MPa"`` or ``"GPa"``.
+            stress_unit: ``"Pa"``, ``"kPa"``, ``"MPa"`` or ``"GPa"``. COMSOL's table is always in Pa.
             celsius: Write temperatures in °C, not in kelvin.
         """
         path, options = expanded(path), CardOptions(poisson, bulk, stress_unit, celsius)
-        measured = [sweep.measured for sweep in self._master.sweeps] if self._master else self._data
         files = cards(self, solver, path.name, options)
-        for warning in warnings_on_card(self, solver, options):
+        for warning in (*self._scale_warnings, *warnings_on_card(self, solver, options)):
             warnings.warn(warning, FitkitWarning, stacklevel=2)
         for name, text in files.items():
             write_atomically(
-                path.parent / name, text, inputs=[data.source for data in measured if data.source]
+                path.parent / name, text, inputs=[data.source for data in self._measured if data.source]
             )
         return path
 

@@ -64,6 +64,11 @@ class Source:
         return self.smooth.data
 
     @property
+    def measured(self) -> Sequence[Data]:
+        """The data as they were read, before any shift."""
+        return [sweep.measured for sweep in self.master.sweeps] if self.master else self.data
+
+    @property
     def label(self) -> str:
         return ", ".join(each.label for each in self.data)
 

@@ -25,13 +25,15 @@ _PAST_DATA = 2.0
 
 def warnings_on(result: Prony, source: Source) -> list[str]:
     """The warnings of ``result``, its own before those of its source."""
-    return [
+    found = [
+        *result._scale_warnings,
         *_about_errors(result),
         *_about_range(result, source),
         *_about_ends(result, result._target),
         *_about_shift(result.shift, source),
         *_inherited(source),
     ]
+    return list(dict.fromkeys(found))
 
 
 def _about_errors(result: Prony) -> list[str]:
@@ -40,8 +42,8 @@ def _about_errors(result: Prony) -> list[str]:
         enough = [count for count, error in result.errors_by_terms.items() if error <= tolerance]
         advice = f"It takes {enough[0]} terms" if enough else "No series was found that meets it"
         return [
-            f"The series is off by up to {percent(worst, 3)}, beyond the tolerance of {percent(tolerance)}. {advice}. "
-            "A narrower range (--times) needs fewer."
+            f"The series is off the smooth curve by up to {percent(worst, 3)}, beyond the tolerance of "
+            f"{percent(tolerance)}. {advice}. A narrower range (--times) needs fewer."
         ]
     found = [(departure, each) for each in result._comparisons if (departure := each.departure())]
     if not found:
@@ -55,24 +57,19 @@ def _about_errors(result: Prony) -> list[str]:
         where, advice = f" of {each.data.label}", "give only data of one sample (--sweep)"
     return [
         f"The series meets the tolerance on a smooth curve, but departs from the measured {each.part}{where} "
-        f"within {low:.3g} to {high:.3g} {unit}, by {percent(size)} in the worst stretch. More terms will not help. "
-        f"Look at the plot, and {advice}."
+        f"within {low:.3g} to {high:.3g} {unit}, by a median of {percent(size)} in the worst stretch. More terms "
+        f"will not help. Look at the plot, and {advice}."
     ]
 
 
 def _about_range(result: Prony, source: Source) -> list[str]:
-    found, (low, high) = [], source.times
-    if result.times[0] * _PAST_DATA < low or result.times[1] > high * _PAST_DATA:
-        found.append(
-            f"The data cover only {low:.3g} to {high:.3g} s. In the rest of the range the series follows an "
-            "extrapolation. Measure at more temperatures to widen it."
-        )
-    if not any(observation.has_units for observation in source.observations):
-        found.append(
-            "The size of the load is not known and is taken as 1, so the moduli may be off by any factor. "
-            "Give the stress and the strain as columns."
-        )
-    return found
+    low, high = source.times
+    if result.times[0] * _PAST_DATA >= low and result.times[1] <= high * _PAST_DATA:
+        return []
+    return [
+        f"The data cover only {low:.3g} to {high:.3g} s. In the rest of the range the series follows an "
+        "extrapolation. Measure at more temperatures to widen it."
+    ]
 
 
 def _about_ends(result: Prony, target: Target) -> list[str]:

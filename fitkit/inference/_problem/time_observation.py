@@ -276,8 +276,16 @@ class RecordObservation(TimeObservation):
             )
         outside = (line.since_step <= options.dead_time) | (line.since_step > options.longest_lag)
         outside &= np.isfinite(line.since_step)
+        at_edge = line.unresolved & np.isin(self.data.time, line.edges)
         for dropped, why in (
-            (line.unresolved, "whose times have too few digits to say how long after an edge they lie"),
+            (
+                at_edge,
+                "at the very time of a step, when the response is neither that before it nor that after",
+            ),
+            (
+                line.unresolved & ~at_edge,
+                "whose times have too few digits to say how long after an edge they lie",
+            ),
             (outside & ~line.unresolved, "in the dead time or outside the chosen time scales"),
         ):
             if dropped.any():

@@ -9,6 +9,7 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
+from fitkit.data._assumed import NOT_IN_PASCALS
 from fitkit.data._course import SIGNIFICANT, scatter
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._time import Record, between
@@ -288,7 +289,7 @@ def _size(block: Block, column: Column, options: Options) -> float:
         )
         return options.area if column.role == "force" else options.thickness
     block.log.warnings.append(
-        "Force and displacement stand for stress and strain: exponents and times are right, but a modulus is in "
+        f"Force and displacement stand for stress and strain: {NOT_IN_PASCALS} a modulus is in "
         "N/m and a compliance in m/N. For Pa, give --area and, as --thickness, the sample's length or gap."
     )
     return 1.0

@@ -10,6 +10,7 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
+from fitkit.data._assumed import NO_UNIT
 from fitkit.data._quantities import EPSILON_0, QUANTITIES, is_mechanical
 from fitkit.data._signs import has_wrong_sign, is_circuit
 from fitkit.data._spectrum import DEFORMATIONS, Magnitudes, Spectrum
@@ -132,7 +133,7 @@ def frequency_in(block: Block, column: Column) -> Array:
     angular = column.meaning.trait == "angular"
     if not column.unit:
         block.log.notes.append(
-            f"{column} has no unit, and is taken to be in {'rad/s' if angular else 'Hz'}; --units sets it."
+            f"{column} {NO_UNIT} to be in {'rad/s' if angular else 'Hz'}; --units sets it."
         )
     elif angular and unit.has("Hz"):
         block.log.warnings.append(

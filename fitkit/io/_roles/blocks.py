@@ -12,6 +12,7 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
+from fitkit.data._assumed import NO_UNIT
 from fitkit.io._headers.columns import INFERRED, Column
 from fitkit.io._headers.units import DIMENSIONS, Unit, fits, is_known, rare_unit, unit_as
 from fitkit.io._headers.vocabulary import AXES, VALUES, key_of, meanings
@@ -66,10 +67,10 @@ class Block:
             self._check_preamble(column)
             if dimension not in ("any", "ratio", "frequency"):
                 self.log.notes.append(
-                    f"{column} has no unit, and is taken to be in {DIMENSIONS[dimension][0]}; --units sets it."
+                    f"{column} {NO_UNIT} to be in {DIMENSIONS[dimension][0]}; --units sets it."
                 )
             elif column.role == "strain":
-                self.log.notes.append(f"{column} has no unit, and is taken as a fraction, not in %.")
+                self.log.notes.append(f"{column} {NO_UNIT} as a fraction, not in %.")
             return Unit(frozenset())
         unit = unit_as(column.unit, dimension) or rare_unit(column.unit, dimension)
         if unit is None and dimension == "any":

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fitkit._errors import FitkitError
+from fitkit.data._assumed import assumed_units
 from fitkit.data._kelvin import kelvin
 from fitkit.io._headers.columns import TEMPERATURE
 from fitkit.io._headers.units import temperature_scale, tidy, unit_as
@@ -53,6 +54,8 @@ class Facts:
     name: str = ""
     temperature: float | None = None
     doubts: list[str] = field(default_factory=list)
+    #: The units that were assumed when the numbers were first read.
+    assumed: list[str] = field(default_factory=list)
     #: Lines that look like a key and are none, by number, each with the key that may be meant.
     misspelt: dict[int, str] = field(default_factory=dict)
     #: Lines that speak of units, by number.
@@ -132,6 +135,8 @@ def facts_of(rows: list[Row], loose: bool) -> Facts:
         if remark := REMARK.match(text):
             if remark[1].lower() == "warning" and remark[2]:
                 facts.doubts.append(_unescaped(remark[2]))
+            else:
+                facts.assumed += assumed_units([_unescaped(remark[2])])
             continue
         if re.search(r"(?i)\b(units?|in)\b", text):
             facts.on_units[row.line] = text

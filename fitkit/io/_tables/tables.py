@@ -180,7 +180,7 @@ def _table(draft: _Draft, sheet: Sheet, options: Options, corrected: bool) -> Ta
     for run in draft.runs:
         for index, cells in run.words.items():
             words.setdefault(index, {}).update(cells)
-    log = Log([*sheet.notes], [*draft.facts.doubts])
+    log = Log([*sheet.notes, *draft.facts.assumed], [*draft.facts.doubts])
     if summaries := _summaries(words, lines):
         log.notes.append(f"Passed over the summary of the table, on {lines_of(lines[-summaries:])}.")
         values, lines, counts, reaches = (each[:-summaries] for each in (values, lines, counts, reaches))

@@ -18,6 +18,8 @@ from fitkit.report._figures.style import BLUE, COLUMN, GREEN, GREY, INK, ORANGE,
 from fitkit.report._labels import part_symbols, response_label, short_name
 from fitkit.report._safe import plot_text
 
+_COLOURS = {"storage": BLUE, "loss": ORANGE, "response": GREEN}
+
 
 def prony_figure(figure: Figure, result: Prony) -> None:
     """Storage and loss beside the relaxation modulus, each above its error."""
@@ -25,7 +27,7 @@ def prony_figure(figure: Figure, result: Prony) -> None:
     (spectral, temporal), below = figure.subplots(2, 2, sharex="col", height_ratios=[2.4, 1])
     target, series = result._target, result._maxwell
     time, frequency = target.time, 1 / (2 * np.pi * target.time)
-    values, errors = series.parts(time), 100 * target.errors(series)
+    values = series.parts(time)
     storage, loss = part_symbols("modulus", result.deformation)
     for ax in (spectral, temporal):
         draw.logarithmic(ax, "xy")
@@ -36,10 +38,8 @@ def prony_figure(figure: Figure, result: Prony) -> None:
             draw.points(spectral, data.frequency, measured.imag, ORANGE, alpha=0.6)
     for k, (label, colour) in enumerate(((storage, BLUE), (loss, ORANGE))):
         draw.line(spectral, frequency, values[k], colour, label=label)
-        below[0].plot(frequency, errors[k], color=colour, linewidth=0.8)
     draw.line(temporal, time, target.values[2], GREY, linewidth=3, alpha=0.4, label="smooth curve")
     draw.line(temporal, time, values[2], GREEN, label="series")
-    below[1].plot(time, errors[2], color=GREEN, linewidth=0.8)
     draw.frame(spectral, np.append(target.scale[:2], values[:2].max()), headroom=0.1)
     draw.frame(temporal, target.scale[2], headroom=0.1)
     _mark_terms(spectral, 1 / (2 * np.pi * result.tau))
@@ -49,10 +49,25 @@ def prony_figure(figure: Figure, result: Prony) -> None:
     temporal.set_ylabel(f"{storage[0]}(t) (Pa)")
     for top, ax, label in zip((spectral, temporal), below, (draw.FREQUENCY, draw.TIME), strict=True):
         draw.legend(top)
-        draw.about_zero(ax, errors.ravel(), "Error (%)", least=100 * result.tolerance)
-        ax.axhspan(-100 * result.tolerance, 100 * result.tolerance, color=GREY, alpha=0.15, linewidth=0)
         ax.set_xlabel(label)
+    storage_error, loss_error, time_error = target.errors(series)
+    _errors(below[0], result, frequency, {"loss": loss_error, "storage": storage_error})
+    _errors(below[1], result, time, {"response": time_error})
     figure.align_ylabels()
+
+
+def _errors(ax: Axes, result: Prony, x: Array, smooth: dict[str, Array]) -> None:
+    """The errors from the measured points of each part in ``smooth``; if there are none, those in ``smooth``."""
+    measured = [each for part in smooth for each in result._comparisons if each.part == part]
+    for each in measured:
+        draw.points(ax, each.x, 100 * each.errors, _COLOURS[each.part], alpha=0.7)
+    if not measured:
+        for part, errors in smooth.items():
+            ax.plot(x, 100 * errors, color=_COLOURS[part], linewidth=0.8)
+    shown = np.concatenate([each.errors for each in measured] or list(smooth.values()))
+    label = "Error from\ndata (%)" if measured else "From smooth\ncurve (%)"
+    draw.about_zero(ax, 100 * shown, label, least=100 * result.tolerance)
+    ax.axhspan(-100 * result.tolerance, 100 * result.tolerance, color=GREY, alpha=0.15, linewidth=0)
 
 
 def _mark_terms(ax: Axes, places: Array) -> None:
@@ -72,7 +87,9 @@ def terms_figure(figure: Figure, result: Prony) -> None:
     ax.plot(list(shown), list(shown.values()), "o-", color=BLUE, markerfacecolor="none")
     ax.plot(result.tau.size, shown[result.tau.size], "o", color=ORANGE, label="this series")
     ax.axhline(100 * result.tolerance, color=GREY, linestyle="--", linewidth=0.8, label="tolerance")
-    ax.set(xlabel="Number of terms", ylabel="Largest error (%)", xlim=(0, max(shown) + 1))
+    ax.set(
+        xlabel="Number of terms", ylabel="Largest error from\nthe smooth curve (%)", xlim=(0, max(shown) + 1)
+    )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     draw.legend(ax)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from fitkit.analysis._percent import percent
 from fitkit.analysis._prony.cards import FILES, CardOptions, cards
+from fitkit.analysis._prony.comparison import in_words
 from fitkit.analysis._prony.result import Prony
 from fitkit.io._log import counted
 from fitkit.report._csv import csv_text
@@ -27,14 +28,14 @@ def _summary(result: Prony) -> Summary:
         for k, (tau, strength) in enumerate(zip(result.tau, result.strength, strict=True), 1)
     ]
     return Summary(
-        f"Prony series of {counted(result.tau.size, 'term')}, within {percent(max(result.errors.values()))} "
-        f"of the smooth curve from {low:.3g} to {high:.3g} s{where}.",
+        f"Prony series of {counted(result.tau.size, 'term')}, from {low:.3g} to {high:.3g} s{where}. "
+        f"{in_words(result.data_errors)}",
         [
             f"From {listing(result._data)}. {letter}(t) = long-term modulus + the sum of strength × exp(−t/τ).",
             Table(["term", "τ (s)", "strength (Pa)", "ratio"], terms),
             Table([], _facts(result)),
             _errors(result),
-            "The smooth curve is the fit or the distribution of the data. No series can follow their noise.",
+            "The tolerance applies to the smooth curve, which is the fit or the distribution of the data.",
             Points("Notes", result.notes),
         ],
         result.warnings,
@@ -62,10 +63,10 @@ def _errors(result: Prony) -> Table:
     rows = []
     for part, name in _ROWS.items():
         distance = result.data_errors.get(part, {})
-        values = (result.errors.get(part), distance.get("median"), distance.get("rms"))
+        values = (*map(distance.get, ("median", "rms", "largest")), result.errors.get(part))
         if any(value is not None for value in values):
             rows.append([name, *("" if value is None else percent(value) for value in values)])
-    header = ["", "from the smooth curve, at most", "from the data, median", "rms"]
+    header = ["", "from the data, median", "rms", "at most", "from the smooth curve, at most"]
     return Table(header, rows, "Errors").without_empty_columns()
 
 
@@ -81,11 +82,15 @@ def _charts(result: Prony) -> Iterator[Chart]:
     from fitkit.report._figures import prony as figures
 
     caption = (
-        "The series in frequency and in time, above its errors from the smooth curve. Ticks mark its terms."
+        "The series in frequency and in time, above its errors from the measured points, or from the smooth curve "
+        "where there are none. Ticks mark its terms, and the band is the tolerance."
     )
     yield Chart.of("prony", caption, figures.prony_figure, result)
     yield Chart.of(
-        "errors_by_terms", "The largest error of the best series of each size.", figures.terms_figure, result
+        "errors_by_terms",
+        "How far the best series of each size is from the smooth curve.",
+        figures.terms_figure,
+        result,
     )
     if "response" in result.data_errors:
         yield Chart.of(

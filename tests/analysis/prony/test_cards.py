@@ -77,6 +77,8 @@ def comsol(path):
     assert branch.tolist() == list(range(1, tau.size + 1))
     lines = path.with_name(f"{path.stem}_settings.txt").read_text(encoding="ascii").splitlines()
     typed = {k: float(v.split("[")[0]) for k, v in (line.split() for line in lines if line[0] != "%")}
+    if any(line.endswith("[MPa]") for line in lines):
+        strength = strength / 1e6  # COMSOL reads the table's bare numbers as Pa.
     shift = [typed[key] for key in ("Tref", "C1", "C2")] if "Tref" in typed else None
     bulk = Material(tau, typed.get("K_over_G", 0) * strength, typed.get("K"))
     return Card(Material(tau, strength, typed["G"]), bulk, shift)
