@@ -6,7 +6,6 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,12 +16,11 @@ from fitkit.data._base import DataSet
 from fitkit.data._ramp import Ramp
 from fitkit.data._sets import Data
 from fitkit.data._spectrum import Spectrum
+from fitkit.io._advice import advice
 from fitkit.io._datasets.kinds import D, Interpreter, UnknownColumnsError, data_in, datasets_in
 from fitkit.io._log import listed, shown
-from fitkit.io._options import Options, checked
-from fitkit.io._roles.guess import command, guessed_options, preview
+from fitkit.io._options import Options
 from fitkit.io._source import name_of, sheets_of
-from fitkit.io._tables.rows import Sheet
 from fitkit.io._temperatures import with_temperatures
 
 
@@ -121,7 +119,7 @@ def _read(source: Any, options: Options, interpret: Interpreter[D]) -> list[D]:
                 found = datasets_in(sheets, options, interpret)
             except UnknownColumnsError as error:
                 path = where if isinstance(source, str | os.PathLike) else None
-                raise FitkitError(_with_advice(error, sheets, path, options, interpret)) from None
+                raise FitkitError(f"{error}{advice(error.table, sheets, path, options, interpret)}") from None
         if options.sweep and max(options.sweep) > len(found):
             raise FitkitError(f"--sweep is {max(options.sweep)}, but must be from 1 to {len(found)}.")
     except FitkitError as error:
@@ -135,28 +133,3 @@ def _read(source: Any, options: Options, interpret: Interpreter[D]) -> list[D]:
         if not options.sweep or number in options.sweep:
             named.append(replace(data, source=where, name=name))
     return named
-
-
-def _with_advice(
-    error: UnknownColumnsError,
-    sheets: list[Sheet],
-    path: str | None,
-    options: Options,
-    interpret: Interpreter[D],
-) -> str:
-    """The refusal, the table's first rows, and a guess at its roles. A guess is shown only if it reads the file."""
-    message = f"{error}\n  The table begins:\n{preview(error.table)}"
-    if guess := guessed_options(error.table):
-        with suppress(FitkitError):
-            datasets_in(
-                sheets,
-                replace(options, **{name: checked(name, guess[name], name) for name in guess}),
-                interpret,
-            )
-            given = options.as_flags() | guess
-            keywords = ", ".join(f"{name}={value!r}" for name, value in guess.items())
-            return (
-                f"{message}\n  These roles are only a guess from the numbers. Correct the quantity, units and any "
-                f"logarithms, then {'run' if path else 'give'}:\n    {command(path, given) if path else keywords}"
-            )
-    return message

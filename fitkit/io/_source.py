@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 import sys
-from pathlib import Path
 from typing import Any
 
 from fitkit._errors import FitkitError
+from fitkit._files import expanded
 from fitkit.io._limits import LIMITS, within
 from fitkit.io._log import Log
 from fitkit.io._options import Options
@@ -15,6 +15,8 @@ from fitkit.io._tables.decode import decode
 from fitkit.io._tables.grids import is_workbook, read_frame, read_workbook
 from fitkit.io._tables.rows import Sheet
 from fitkit.io._tables.text import read_text
+from fitkit.io._tables.turned import upright
+from fitkit.io._tables.vendors import name_traces
 
 _BYTES = bytes | bytearray | memoryview
 
@@ -41,6 +43,13 @@ def name_of(source: object) -> str:
 
 def sheets_of(source: Any, options: Options) -> list[Sheet]:
     """The sheets of a workbook, or the one that a text or a DataFrame makes. An open file is left open."""
+    sheets = _as_written(source, options)
+    for sheet in sheets:
+        name_traces(sheet)
+    return list(map(upright, sheets))
+
+
+def _as_written(source: Any, options: Options) -> list[Sheet]:
     if _is_frame(source):
         return [read_frame(source, options)]
     data, encoding = _content(source), options.encoding
@@ -71,10 +80,10 @@ def _content(source: Any) -> bytes | str:
 def bytes_at(path: str | os.PathLike[str], limit: str = "bytes") -> bytes:
     """What a file holds, if that is within ``limit``."""
     try:
-        with Path(os.fsdecode(path)).expanduser().open("rb") as file:
+        with expanded(os.fsdecode(path)).open("rb") as file:
             size = os.fstat(file.fileno()).st_size
             within(limit, size)
             return file.read((size or LIMITS[limit]) + 1)
-    except (OSError, ValueError, RuntimeError) as error:
+    except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise FitkitError(f"it cannot be opened ({cause}). Check the path.") from None

@@ -51,6 +51,7 @@ def test_files_are_dropped_and_an_ambiguous_one_is_read_from_menus(bench, peak, 
     app.open(bare)
     assert "no header" in app.text(".error") and f"{rows[0, 1]:.6g}" in app.text("form tbody")
     for label, value in {
+        "Role of column 1": "frequency",
         "Role of column 2": "J_real",
         "Role of column 3": "J_loss",
         "Unit of column 1": "kHz",

@@ -17,6 +17,9 @@ T = np.arange(1.0, 13)
 WIDE = np.logspace(0, 4, 12)
 Z = 20 + 500 / (1 + (1j * WIDE / 40) ** 0.8)
 Y, ONES = T**0.4, np.ones(12)
+S11, G = (Z - 50) / (Z + 50), 1e6 / Z
+#: So little loss that its magnitude could pass for its real part.
+STIFF = 1e9 * (1j * WIDE) ** 0.1
 
 
 def text(header, *columns):
@@ -139,10 +142,15 @@ def pasted(path):
         (text("", T, *POLAR), Z),
         (text("", WIDE, abs(Z), -1e3 * np.angle(Z)), Z),
         (text("Nu1 (Hz),Grootte/kOhm,Hoek (deg)", WIDE, abs(Z) / 1e3, POLAR[2]), Z),
-        (text("", T, Y, ONES), Y),
+        (text("", *PARTS, *POLAR[1:]), Z),
+        (text("f,Z' (ohm),other", *PARTS), Z),
+        (text("f,a,b,c (ohm),d (ohm)", WIDE, S11.real, S11.imag, Z.real, -Z.imag), Z),
+        (text("f,visc (Pa),elast (Pa)", WIDE, G.imag, G.real), G),
+        (text("f,a (Pa),b (Pa),c (Pa)", WIDE, abs(STIFF), STIFF.real, STIFF.imag), STIFF),
+        (text("f,eps',other", WIDE, (1 / G).real, G.imag / G.real), 1 / G),
         (text("time/s,Ewe/V,P/W,Stroom/mA", T, ONES, Y, 1e3 / Y), 1 / Y),
     ],
-    ids=range(7),
+    ids=range(12),
 )
 def test_the_command_can_be_pasted(tmp_path, content, right):
     path = tmp_path / "my data.csv"
@@ -150,9 +158,56 @@ def test_the_command_can_be_pasted(tmp_path, content, right):
     assert_allclose(values_of(fitkit.load(path, **pasted(path))), right)
 
 
-def test_headers_that_are_temperatures():
-    path = Path(__file__).parent / "made_up/temperatures_as_headers.txt"
-    assert [len(sweep) for sweep in fitkit.load_all(path, **pasted(path))] == [16] * 3
+@pytest.mark.parametrize(
+    "content",
+    [
+        text("f,foo,bar", *PARTS),
+        text("f,foo (V),bar (V)", *PARTS),
+        text("f,a (ohm),b (ohm)", WIDE, Z.real, Z.imag[::-1] * T),
+        text("f,a (ohm),b (ohm),c (ohm),d (ohm)", *PARTS, 2 * Z.real, 2 * Z.imag),
+        text("f,Z' (ohm),Z'' (deg)", *POLAR),
+        text("", WIDE, Z.real, -Z.imag),
+        text("", WIDE, G.real, G.imag),
+        text("", WIDE, 2 * np.pi * WIDE, Z.real, Z.imag),
+        text("# kHz and kohm", *PARTS),
+        text("", T, Y, 25 * ONES),
+        text("t,foo (Pa),bar (%)", T, 1 / Y, ONES),
+        text("t,a (V),b (V),c (A)", T, ONES, 2 * ONES, 1 / Y),
+        text("110,120,f", G.real, G.real / 2, WIDE),
+    ],
+    ids=range(13),
+)
+def test_no_command_where_the_file_leaves_a_choice(content):
+    assert refusal(content, {}).splitlines()[-1].startswith("  What does each column hold?")
+
+
+def test_roles_as_the_question_spells_them():
+    content = text("", WIDE, Z.real, -Z.imag / 1e3).encode()
+    assert_allclose(fitkit.load(content, columns="1=frequency,2=Z_real,3=-Z_imag/kohm").values, Z)
+    sweep = fitkit.load(text("f,x", WIDE, np.log10(G.real)).encode(), columns="2=log G_real 20C")
+    assert_allclose([*sweep.values.real, sweep.temperature], [*G.real, 293.15])
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("deg", 180 / np.pi), ("rad", 1), ("mrad", -1e3)])
+def test_the_unit_of_a_phase_is_told_by_the_magnitude(unit, factor):
+    message = refusal(text("f,|Z|,phase", WIDE, abs(Z), factor * np.angle(Z)), {})
+    assert message.endswith(f"--phase-unit {unit}.")
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        ("freq[Hz],re:Trc1_S11,im:Trc1_S11", "S-parameters"),
+        ("Frequency,S21 Real,S21 Imag", "S-parameters"),
+        ("! Made up\n# Hz S RI R 50", "S-parameters"),
+        ("f,Magnitude (dB),Phase (deg)", "dB"),
+        ("Shear rate (1/s),Stress (Pa),Viscosity (Pa s)", "flow curve"),
+    ],
+)
+def test_what_is_not_fitted_is_named(header, words):
+    message = refusal(text(header, WIDE, S11.real, S11.imag), {})
+    assert f"{words}, which fitkit does not fit" in message
+    assert "--" not in message
 
 
 def test_the_first_rows_are_shown_and_power_is_never_offered():
@@ -162,4 +217,4 @@ def test_the_first_rows_are_shown_and_power_is_never_offered():
         ["time/s", "Ewe/V", "P/W"],
         ["1", "1", "1"],
     ]
-    assert len(lines) == 7
+    assert "What does each column hold?" in lines[-1]

@@ -31,7 +31,9 @@ def test_expected_readings(row):
     else:
         (value,) = data.values[np.isclose(data.frequency, x, rtol=1e-5)]
         assert data.quantity == row["kind"]
-        assert [value.real, value.imag] == pytest.approx([float(row["real"]), float(row["imag"])], rel=1e-5)
+        assert [value.real, value.imag] == pytest.approx(
+            [float(row["real"]), float(row["imag"])], rel=1e-5, abs=0
+        )
     assert data.temperature == (pytest.approx(float(row["temperature_K"])) if row["temperature_K"] else None)
 
 
@@ -46,6 +48,21 @@ def test_files_that_need_an_option():
     sweeps = fitkit.load_all(FOLDER / name, **OPTIONS[name])
     assert [(len(s), s.temperature) for s in sweeps] == [(16, 383.15), (16, 393.15), (16, 403.15)]
     assert (sweeps[0].omega[-1], sweeps[0].values[-1].real) == pytest.approx((100, 10**3.69329))
+
+
+def test_a_capacitance_per_area_keeps_its_numbers():
+    spectrum = fitkit.load(FOLDER / "capacitance_per_area.csv")
+    assert (spectrum.quantity, spectrum.values[0]) == ("capacitance", 14.9562 - 0.116508j)
+    assert ["nF/cm^2" in warning for warning in spectrum.warnings] == [True]
+
+
+def test_blocks_at_one_frequency_are_still_ramps():
+    curves = fitkit.isochrones(FOLDER / "frequency_blocks.csv").curves
+    assert [(curve.frequency, curve.temperature.size) for curve in curves] == [
+        (100, 21),
+        (1e3, 21),
+        (1e4, 21),
+    ]
 
 
 def test_samples_keep_their_names():
@@ -75,7 +92,7 @@ def resaved(path, separator, mark):
         "utf-16"
         if data[:2] == b"\xff\xfe"
         else "cp1252"
-        if b"\xb0C" in data.replace(b"\xc2\xb0", b"")
+        if b"\xb0" in data.replace(b"\xc2\xb0", b"")
         else "utf-8"
     )
     lines = data.decode(encoding).splitlines()
@@ -86,8 +103,8 @@ def resaved(path, separator, mark):
     ]
 
     def written(cell):
-        cell = cell[1:-1] if re.fullmatch(r'".*"', cell) else cell
-        if re.fullmatch(r"[-+\d:]+[.,]\d+([eE][-+]?\d+| s)?", cell):
+        cell = cell[1:-1] if re.fullmatch(r'".*"', cell) else cell.strip()
+        if re.fullmatch(r"[-+\d:]+[.,]\d+([eE][-+]?\d+| s| Hz)?", cell):
             cell = re.sub("[.,]", mark, cell)
         return '"' + cell.replace('"', '""') + '"' if separator in cell or '"' in cell else cell
 

@@ -8,7 +8,9 @@ import pytest
 from fitkit import FitkitError, FitkitWarning, Record
 from fitkit.io._load import load, load_all
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:.*taken as an impedance")
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore:.*taken as an impedance", "ignore:.*scrambled.*do not agree"
+)
 
 
 def value_at(spectrum, frequency):

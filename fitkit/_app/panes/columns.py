@@ -55,7 +55,7 @@ class Menu:
 
 def menus(preview: Preview, reading: Reading) -> list[Menu]:
     """With what the user has chosen; or, before that, with the guess."""
-    roles, units = _by_number(reading.columns or preview.guess.get("columns")), _by_number(reading.units)
+    roles, units = _by_number(reading.columns or preview.guess), _by_number(reading.units)
     found = []
     for number, (header, taken) in enumerate(zip(preview.headers, preview.found, strict=True), 1):
         role, _, unit = roles.get(str(number), "").partition("/")  # A guess may be phase/mrad.

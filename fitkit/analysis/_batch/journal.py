@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fitkit._errors import FitkitError
-from fitkit._files import write_atomically
+from fitkit._files import expanded, write_atomically
 
 VERSION = 1
 _HEADER = {"format": "fitkit-journal", "version": VERSION}
@@ -20,7 +20,7 @@ class Journal:
     """Entries by key. With no path they are kept in memory alone."""
 
     def __init__(self, path: str | os.PathLike[str] | None) -> None:
-        self._path = None if path is None else Path(path).expanduser()
+        self._path = None if path is None else expanded(path)
         self._entries: dict[str, Entry] = {}
         if self._path is not None:
             try:

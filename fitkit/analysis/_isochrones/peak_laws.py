@@ -11,7 +11,7 @@ import numpy as np
 from fitkit._result import Estimate
 from fitkit.analysis._isochrones.result import Isochrone, PeakLaw
 from fitkit.analysis._temperature.laws import Law, relaxation_laws
-from fitkit.io._datasets.spectra import ONE_FREQUENCY
+from fitkit.io._roles.spread import ONE_FREQUENCY
 
 FEWEST_FREQUENCIES = 3
 #: In Hz: a law that rests only on higher frequencies is over three decades from τ = 100 s.

@@ -16,9 +16,9 @@ from fitkit.data._base import DataSet
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._ramp import Ramp
 from fitkit.data._spectrum import Spectrum, refuse_magnitudes
-from fitkit.io._datasets.spectra import ONE_FREQUENCY
 from fitkit.io._datasets.sweeps import levels
 from fitkit.io._log import counted, listed
+from fitkit.io._roles.spread import ONE_FREQUENCY
 
 #: In kelvin: an oven's control may turn back by less than this in the middle of a ramp.
 _LEAST_TURN = 2.5

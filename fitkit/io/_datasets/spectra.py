@@ -19,19 +19,22 @@ from fitkit.io._datasets.cycles import at_common_temperatures
 from fitkit.io._datasets.sweeps import levels, sweeps_of
 from fitkit.io._headers.columns import Column
 from fitkit.io._headers.native import is_native
+from fitkit.io._headers.units import unit_as
 from fitkit.io._log import Log, RolesError, counted, listed, shown
 from fitkit.io._options import Options
 from fitkit.io._roles.blocks import Block
+from fitkit.io._roles.bode import PHASE_UNITS, phase_unit_of
 from fitkit.io._roles.pairs import Pair, named, parts
 from fitkit.io._roles.sigma import pair_errors
+from fitkit.io._roles.spread import ONE_FREQUENCY
 
 FEWEST_POINTS = 3
-#: Frequencies within this ratio are one frequency, as an instrument reads it back.
-ONE_FREQUENCY = 1.005
 #: In Hz. Above it lie vibrations, and no relaxation.
 _HIGHEST = 1e13
 #: A phase has the wrong unit if this share of it goes beyond a full turn.
 _STRAY_PHASES = 0.1
+#: Quantities that files also give for a unit of area or length, with their own units.
+_OF_THE_WHOLE_SAMPLE = {"impedance": "ohms", "capacitance": "farads", "admittance": "siemens"}
 _CYCLES = (
     "This is a temperature ramp that cycles through frequencies. The readings at each frequency are interpolated "
     "to one temperature for each cycle. For the transitions, from the readings themselves, use fitkit isochrones."
@@ -79,8 +82,12 @@ class Points:
 def points_of(block: Block, axis: Column | None, frequency: Array, pair: Pair, options: Options) -> Points:
     """The rows of ``pair`` that can be used. With no ``axis``, the ``frequency`` may be NaN."""
     pair = _settled(block, pair, options)
+    if pair.second and pair.second.role == "phase":
+        _check_phase_unit(block, frequency, pair.columns[0], pair.second)
     missing = np.full(frequency.size, np.nan)
-    first, second = (_values(block, column) if column else missing for column in (pair.first, pair.second))
+    first, second = (
+        _values(block, column, pair) if column else missing for column in (pair.first, pair.second)
+    )
     given = [values for values, column in ((first, pair.first), (second, pair.second)) if column]
     good = np.isfinite(frequency) & (frequency > 0) if axis else np.ones(frequency.size, bool)
     good &= np.isfinite(given).all(axis=0)
@@ -199,31 +206,37 @@ def _settled(block: Block, pair: Pair, options: Options) -> Pair:
     return pair
 
 
-def _values(block: Block, column: Column) -> Array:
-    if column.role == "phase" and not column.unit:
-        raise FitkitError(
-            f"the phase in {column} has no unit, and could be in degrees, radians or milliradians. "
-            "Give --phase-unit deg, rad or mrad (the same as --units phase=mrad)."
-        )
+def _values(block: Block, column: Column, pair: Pair) -> Array:
     values, unit = block.si(column), block.unit(column)
-    if column.meaning.dimension == "impedance" and unit.has("m"):
+    if column.meaning.dimension in _OF_THE_WHOLE_SAMPLE and unit.has("m"):
+        sized = [c for c in pair.columns if c.meaning.dimension not in ("ratio", "phase")]
+        if len({unit_as(c.unit, c.meaning.dimension) for c in sized}) > 1:
+            raise FitkitError(
+                f"{listed(map(str, sized))} are for a unit of area or length, but not in one unit. Export them alike."
+            )
         values = block.raw(column) * (-1 if column.negated else 1)
         block.log.warnings.append(
-            f"The impedance is in {shown(column.unit)}, not in ohms. Its numbers are kept, "
-            "so amplitudes have that unit."
+            f"The {column.meaning.dimension} is in {shown(column.unit)}, not in "
+            f"{_OF_THE_WHOLE_SAMPLE[column.meaning.dimension]}. Its numbers are kept, so amplitudes have that unit."
         )
     if column.role == "phase":
-        _check_phase(column, values)
         values = np.where(abs(values) > np.pi, values - np.copysign(2 * np.pi, values), values)
     return values
 
 
-def _check_phase(column: Column, values: Array) -> None:
-    if np.mean(abs(values) > 2.001 * np.pi) > _STRAY_PHASES:
-        raise FitkitError(
-            f"in {shown(column.unit)}, the phase in {column} goes beyond a full turn. "
-            "Give its true unit with --phase-unit deg, rad or mrad."
-        )
+def _check_phase_unit(block: Block, frequency: Array, size: Column, phase: Column) -> None:
+    """Refuse a phase with no unit, or one that it cannot have. Warn if Bode's relation shows another."""
+    seen = phase_unit_of(frequency, block.raw(size), block.raw(phase)) if size.role == "magnitude" else None
+    fix = "Give --phase-unit deg, rad or mrad."
+    if seen:
+        fix = f"By the way that {size} changes with frequency it is in {seen}: give --phase-unit {seen}."
+    if not phase.unit:
+        raise FitkitError(f"the phase in {phase} has no unit. {fix}")
+    unit = block.unit(phase)
+    if np.mean(abs(unit.to_si(block.raw(phase))) > 2.001 * np.pi) > _STRAY_PHASES:
+        raise FitkitError(f"in {shown(phase.unit)}, the phase in {phase} goes beyond a full turn. {fix}")
+    if seen and not np.isclose(PHASE_UNITS[seen], unit.to_si(1.0)):
+        block.log.warnings.append(f"{phase} is read in {shown(phase.unit)}, which may be wrong. {fix}")
 
 
 def _sign(

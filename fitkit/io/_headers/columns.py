@@ -11,7 +11,7 @@ from functools import lru_cache
 
 from fitkit._errors import FitkitError
 from fitkit.io._headers.spellings import plain_header
-from fitkit.io._headers.units import fits, is_known, tidy, unit_as
+from fitkit.io._headers.units import fits, is_known, quantity_in, tidy, unit_as
 from fitkit.io._headers.vocabulary import AXES, PARTS, Meaning, key_of, meanings, near_meanings
 from fitkit.io._log import shown
 from fitkit.io._options import Options
@@ -32,9 +32,13 @@ _PREFIX = re.compile(
     r"|(?P<tag>(?i:ch(?:annel)?|we) ?\(?\d+\)?|[\w -]{1,30}(?=:))[:._ ]+"
 )
 #: Columns under such a tag hold a calculation or a reference, and not the measurement.
-_NOT_MEASURED = re.compile(r"(?i)\b(model|fit|fitted|sim|simulated|calc|memory|ref|residuals?|errors?)\b")
+_NOT_MEASURED = re.compile(
+    r"(?i)\b(model|fit|fitted|sim|simulated|calc|memory|ref|residuals?|errors?|err|std|sd)\b"
+)
 #: After a symbol, these words show that it is not the part that it looks like, as in ``E2 Real``.
 _NO_LABEL = re.compile(r"(?i)re(al)?|im(ag)?|status|range")
+#: Short words before a unit that change what a column holds.
+_TELLING = re.compile(rf"(?i){_ERROR}|re|im|abs|mag|fit|sim|ref|max|lo?g|ln|per|meg|x")
 #: A name that had to be inferred gives way to every name that is known as it stands.
 INFERRED = 10
 _MOST_PREFIXES = 5
@@ -68,6 +72,18 @@ class Column:
         """Whether it has a unit that is not known for its meaning."""
         return bool(self.unit) and not fits(self.unit, self.meaning.dimension)
 
+    @property
+    def lacks_unit(self) -> bool:
+        """Whether it has no unit, though what it holds is no plain number."""
+        return not self.unit and self.meaning.dimension != "ratio"
+
+    @property
+    def in_words(self) -> str:
+        """What it holds, for a message."""
+        role = {"real": "real part", "imag": "imaginary part", "tan": "tan δ"}.get(self.role, self.role)
+        kind = "error of the " * self.error + "angular " * (self.meaning.trait == "angular")
+        return kind + role.replace("_", " ") + (f" of {self.meaning.of}" if self.meaning.of else "")
+
     def __str__(self) -> str:
         return shown(self.header) if self.header else f"column {self.index + 1}"
 
@@ -92,9 +108,25 @@ def parse(header: str, unit: str = "", quantity: str | None = None) -> Column:
     if found:
         return found
     if match := _BRACKET.fullmatch(text):
-        return replace(base, name=match[1], unit=_inside(match))
-    match = re.fullmatch(r"(.+?)(?: ?/ ?| in )(.+)", text)
-    return replace(base, name=match[1], unit=match[2]) if match and is_known(match[2]) else base
+        return replace(base, name=match[1], unit=unit or _inside(match))
+    # A single letter at the end is as often a label, as in "Trace A".
+    cuts = (
+        (name, rest) for name, rest in _cuts(text) if is_known(rest) and (rest[1:] or text[-2] not in " _")
+    )
+    name, own = next(cuts, (text, unit))
+    return replace(base, name=name, unit=own)
+
+
+def _by_unit(column: Column) -> Column:
+    """A column whose name is not known, as the part that one of its words names of the quantity that its unit does."""
+    quantity = quantity_in(column.unit)
+    words = re.findall(r"[^\W_]+", column.name)
+    parts = [(word, m) for word in words for m in meanings(word)[:1] if m.role in PARTS[:3] and not m.of]
+    if column.role or not quantity or len(parts) != 1 or _NOT_MEASURED.search(" ".join(words)):
+        return column
+    ((word, part),) = parts
+    label = " ".join(filter(None, [*(other for other in words if other != word), column.label]))
+    return replace(column, meaning=Meaning(part.role, quantity, quantity, INFERRED), label=label)
 
 
 def _read(base: Column, quantity: str | None, look_up: Callable[[str], list[Meaning]]) -> Column | None:
@@ -150,14 +182,25 @@ def _inside(match: re.Match[str]) -> str:
     return (match[2] or match[3] or match[4] or "").strip()
 
 
+def _cuts(text: str) -> list[tuple[str, str]]:
+    """Ways to part a name from a unit: at a mark, or at a short word such as "in" or "en" that means nothing else."""
+    words = [
+        cut
+        for cut in re.finditer(r"[ _]([^\W\d_]{1,3})(?=[ _])", text)
+        if not (
+            is_known(cut[1]) or is_known(f"{cut[1]}{text[cut.end() + 1 :]}") or _TELLING.fullmatch(cut[1])
+        )
+    ]
+    spans = [cut.span() for cut in re.finditer(r" ?/ ?|, ?|[ _]|(?=%)", text)]
+    spans += [(cut.start(), cut.end() + 1) for cut in words]
+    spans.sort(key=lambda span: span[0])
+    return [(text[:start], text[end:]) for start, end in spans if start and end < len(text)]
+
+
 def _splits(text: str, loosely: bool, has_unit: bool) -> Iterator[tuple[str, str, str]]:
     """Ways to read ``text`` as (name, unit, label). Loose ways allow labels, and units that are not known."""
     match = _BRACKET.fullmatch(text)
-    cuts = [
-        (text[: cut.start()], text[cut.end() :])
-        for cut in re.finditer(r"(?i) in | ?/ ?|, ?|[ _]|(?=%)", text)
-        if cut.start() and cut.end() < len(text)
-    ]
+    cuts = _cuts(text)
     if not loosely:
         # Brackets around a unit hold a unit, although Z(Re), Re(C) and tan(δ) are names.
         names_part = (
@@ -235,11 +278,13 @@ def _doubled(name: str) -> list[Meaning]:
     ]
 
 
-def _in_context(headers: list[str], units: list[str], quantity: str | None) -> list[Column]:
+def in_context(headers: list[str], units: list[str], quantity: str | None) -> list[Column]:
     """The columns, where what one means depends on the others."""
     columns = [parse(header, unit, quantity) for header, unit in zip(headers, units, strict=True)]
     if not any(c.role in AXES for c in columns):
         columns = _without_shared_prefix(columns, units, quantity)
+    if all(c.lacks_unit for c in columns if c.role in PARTS):
+        columns = list(map(_by_unit, columns))
     keys = {key_of(column.name) for column in columns}
     for index, column in enumerate(columns):
         key = key_of(column.name)
@@ -276,7 +321,7 @@ def _is_placeholder(column: Column, columns: list[Column]) -> bool:
 def columns_of(headers: list[str], units: list[str], options: Options) -> list[Column]:
     """The columns of a table, with --columns and --units applied."""
     columns = []
-    for index, column in enumerate(_in_context(headers, units, options.quantity)):
+    for index, column in enumerate(in_context(headers, units, options.quantity)):
         header = headers[index]
         role = options.roles[index] if options.roles else _lookup(options.renames, column, index)
         given = _lookup(options.unit_of, column, index)

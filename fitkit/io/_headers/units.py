@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from contextlib import suppress
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -44,9 +45,9 @@ DIMENSIONS = {
     "compliance": ("1/Pa", "m2/N"),
     "viscosity": ("Pa s",),
     "impedance": ("ohm", "ohm m", "ohm m2"),
-    "admittance": ("S", "1/ohm"),
+    "admittance": ("S", "1/ohm", "S/m2"),
     "conductivity": ("S/m", "1/ohm/m"),
-    "capacitance": ("F",),
+    "capacitance": ("F", "F/m2"),
     "resistivity": ("ohm m",),
     "voltage": ("V",),
     "field": ("V/m",),
@@ -57,6 +58,13 @@ DIMENSIONS = {
     "force": ("N",),
     "length": ("m",),
     "area": ("m2",),
+}
+#: Spellings that are clear only where the dimension is known. Windows writes O for an Ω that it cannot encode.
+_RESPELLINGS = {
+    "conductivity": [(r"(?i)^(\w?S)[ _]?(c?m)$", r"\1/\2")],
+    "frequency": [(r"(?i)^rad[ _]?s(ec)?$", "rad/s")],
+    "compliance": [(r"(?i)^1_(\w?pa)$", r"1/\1")],
+    "impedance": [(r"^([umkMG]?)O\b", r"\1ohm")],
 }
 
 
@@ -80,6 +88,8 @@ class Unit(NamedTuple):
 
 def tidy(text: str) -> str:
     """One spelling for the symbols in headers and units."""
+    with suppress(UnicodeError):  # UTF-8 that was opened as a Windows code page and saved again
+        text = text.encode("cp1252").decode()
     text = text.replace("Â", "").replace("´", "'").replace("º", "°").replace("˚", "°")
     text = unicodedata.normalize("NFKC", text).translate(_SYMBOLS)
     return re.sub(r"\s+", " ", re.sub(r"(?:ï¿1.2|[\ufffd?])(?=C\b)", "°", text)).strip()
@@ -93,6 +103,7 @@ _SYMBOLS = str.maketrans(
 def _bare(text: str) -> str:
     text = re.sub("[μΜ]", "u", tidy(text))
     text = text[1:-1].strip() if text[:1] + text[-1:] in ("[]", "()", "{}") else text
+    text = re.sub(r"^([pnukMG]) (?=\w)", r"\1", text)  # a prefix that stands apart
     return re.sub(r"(?<=V) vs\b.*", "", text)  # against a reference electrode
 
 
@@ -157,12 +168,14 @@ def unit_as(text: str, dimension: str) -> Unit | None:
         unit = _parse(text, fold)
         if unit and (dimension == "any" or unit.powers in _signatures(dimension)):
             return unit
-    if dimension == "conductivity" and re.fullmatch(r"(?i)\w?S[ _]?c?m", text):
-        return unit_as(re.sub(r"(?i)[ _]?(c?m)$", r"/\1", text), dimension)
-    if dimension == "frequency" and re.fullmatch(r"(?i)rad[ _]?s(ec)?", text):
-        return unit_as("rad/s", dimension)
-    if dimension == "compliance" and re.fullmatch(r"(?i)1_\w?pa", text):
-        return unit_as(text.replace("_", "/"), dimension)
+    for pattern, spelling in _RESPELLINGS.get(dimension, ()):
+        if (respelt := re.sub(pattern, spelling, text)) != text:
+            return unit_as(respelt, dimension)
+    if dimension != "any" and len(pieces := re.split("[?\ufffd]", text)) == 2:
+        # A code page lacked one of the field's symbols. The dimension tells which.
+        return next(
+            filter(None, (unit_as(symbol.join(pieces), dimension) for symbol in ("ohm", "u", "°"))), None
+        )
     return None
 
 
@@ -182,6 +195,12 @@ def fits(text: str, dimension: str) -> bool:
     if dimension in ("temperature", "any") and temperature_scale(text):
         return True
     return unit_as(text, dimension) is not None
+
+
+def quantity_in(text: str) -> str:
+    """The quantity of a spectrum that the unit ``text`` names by itself, if any."""
+    told = ("impedance", "admittance", "capacitance", "conductivity", "modulus", "compliance")
+    return next((quantity for quantity in told if text and fits(text, quantity)), "")
 
 
 def is_known(text: str) -> bool:

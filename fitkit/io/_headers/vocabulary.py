@@ -136,6 +136,7 @@ _OTHERS = (
     (Meaning("imag", "ratio", "permittivity", 1, "loss factor"), "dielectricloss"),
     (Meaning("real", "modulus", "modulus"), "storagemod"),
     (Meaning("imag", "modulus", "modulus"), "lossmod"),
+    (Meaning("magnitude", "modulus", "modulus"), "dynamicmodulus"),
     (Meaning("error", "any"), "sigma stderr std sd stdev stddev uncertainty standarderror"),
     (Meaning("error", "any", rank=1, trait="may be a code"), "error err"),
     (
@@ -223,7 +224,7 @@ def meanings(name: str) -> list[Meaning]:
 def near_meanings(name: str) -> list[Meaning]:
     """What ``name`` means if one letter is missing, extra, wrong or out of place, and only one thing fits."""
     key = key_of(name)
-    if not _SHORTEST_MISSPELT <= len(key) <= 40:
+    if not _SHORTEST_MISSPELT <= len(key) <= 40 or name.endswith((")", "]")):  # a unit is no slip
         return []
     near = {known for short in _shortened(key) for known in _by_shortening().get(short, ())}
     found = [_vocabulary()[known] for known in sorted(near)]

@@ -15,7 +15,7 @@ from fitkit._types import Array
 from fitkit.data._assumed import NO_UNIT
 from fitkit.io._headers.columns import INFERRED, Column
 from fitkit.io._headers.units import DIMENSIONS, Unit, fits, is_known, rare_unit, unit_as
-from fitkit.io._headers.vocabulary import AXES, VALUES, key_of, meanings
+from fitkit.io._headers.vocabulary import AXES, PARTS, VALUES, key_of, meanings
 from fitkit.io._log import Log, RolesError, counted, lines_of, listed, shown
 from fitkit.io._tables.facts import temperature_in
 from fitkit.io._tables.numbers import either
@@ -45,7 +45,10 @@ class Block:
         ]
         return sorted(
             found,
-            key=lambda c: (not c.assigned, c.odd_unit, self.is_blank(c), bool(c.logarithm), c.meaning.rank),
+            key=lambda c: (
+                *(not c.assigned, c.odd_unit, self.is_blank(c), bool(c.logarithm)),
+                *(c.role in PARTS and c.lacks_unit, c.meaning.rank),
+            ),
         )
 
     def is_blank(self, column: Column) -> bool:
@@ -78,7 +81,7 @@ class Block:
             return Unit(frozenset())
         if unit is None and is_known(column.unit) and not fits(column.unit, "ratio"):
             raise RolesError(
-                f"column {column} is in {shown(column.unit)}, so it cannot be the {_in_words(column)}. "
+                f"column {column} is in {shown(column.unit)}, so it cannot be the {column.in_words}. "
                 "Give the columns their true roles with --columns."
             )
         if unit is None:
@@ -100,7 +103,9 @@ class Block:
             column.meaning.dimension == "ratio" and column.role != "strain"
         ):
             return
-        for line, text in self.table.facts.on_units.items():
+        for line, text in self.table.facts.text.items():
+            if not re.search(r"(?i)\b(units?|in)\b", text):
+                continue
             for word in re.findall(r"(?<![\d.] )(?<![\w/])[^\s\d,;:=()\[\].]+", text):
                 unit = unit_as(word, column.meaning.dimension)
                 if unit and (unit.to_si(1.0) != 1 or unit.has("rad")):
@@ -117,11 +122,9 @@ class Block:
             base = math.e if column.logarithm == "ln" else 10.0
             self.log.notes.append(f"{column} is taken as a logarithm to the base {base:.4g}.")
             values = base**values
-        unit, meaning = column.unit.strip("[]"), _in_words(column)
+        unit, meaning = column.unit.strip("[]"), column.in_words
         if column.negated:
             meaning = f"minus the {meaning}"
-        if column.error:
-            meaning = f"error of the {meaning}"
         if column.unit:
             meaning += f", in {shown(unit)}"
         self.log.notes.append(f"Column {column.index + 1}, {shown(column.header)}: {meaning}.")
@@ -176,11 +179,6 @@ class Block:
             self.log.notes.append(f"Columns with unknown names, not used: {listed(map(str, unknown))}.")
 
 
-def _in_words(column: Column) -> str:
-    role = {"real": "real part", "imag": "imaginary part", "tan": "tan δ"}.get(column.role, column.role)
-    return role.replace("_", " ") + (f" of {column.meaning.of}" if column.meaning.of else "")
-
-
 def _counts(values: Array) -> bool:
     return bool((np.diff(values) == 1).all())
 
@@ -188,7 +186,7 @@ def _counts(values: Array) -> bool:
 def blocks_of(table: Table, sheet: str) -> list[Block]:
     """The blocks that stand side by side in ``table``; most tables are one."""
     _find_sample_column(table)
-    groups = [group for part in _by_axis(table) for group in _by_value(table, part)]
+    groups = [group for part in by_axis(table) for group in _by_value(table, part)]
     labels = [next((c.label for c in own if c.label), "") for _, own in groups]
     if len(groups) == 1:
         inferred = any(c.label and c.meaning.rank >= INFERRED for c in groups[0][1])
@@ -246,7 +244,7 @@ def _find_sample_column(table: Table) -> None:
             return
 
 
-def _by_axis(table: Table) -> list[list[Column]]:
+def by_axis(table: Table) -> list[list[Column]]:
     """Cut between repeats of the axis: at an empty column, else where the pattern of names starts again."""
     role = next((role for role in (*AXES, "temperature") if any(c.role == role for c in table.columns)), None)
     axes = [c.index for c in table.columns if c.role == role and not c.error]

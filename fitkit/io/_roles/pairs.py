@@ -13,6 +13,7 @@ from fitkit.data._quantities import EPSILON_0, QUANTITIES
 from fitkit.io._headers.columns import INFERRED, Column
 from fitkit.io._headers.units import fits, is_known, unit_as
 from fitkit.io._roles.blocks import Block
+from fitkit.io._tables.tables import Table
 
 Formula = Callable[[Array, Array, Array], tuple[Array, Array]]
 """(first column, second column, ω) to (real part, loss). The second is positive for a passive sample."""
@@ -103,6 +104,7 @@ def pair_of(block: Block, wanted: str | None) -> Pair | None:
             any(column.odd_unit and is_known(column.unit) for column in pair.columns),
             any(column.role == "phase" and not column.unit for column in pair.columns),
             pair.quantity != wanted,
+            any(column.lacks_unit for column in pair.columns),
             # With no unit, E Real may as well be a voltage.
             any(column.meaning.trait == "tension" and not column.unit for column in pair.columns),
             any(column.meaning.rank >= INFERRED for column in pair.columns),
@@ -110,7 +112,9 @@ def pair_of(block: Block, wanted: str | None) -> Pair | None:
 
     best = min(_pairs(block, wanted), key=order, default=None)
     if best and best.formula is parts and best.first and best.second and best.quantity:
-        return _against_polar(block, best)
+        best = _against_polar(block, best)
+        if best.formula is parts:
+            _confirm(block, best)
     return best
 
 
@@ -128,13 +132,11 @@ def _against_polar(block: Block, pair: Pair) -> Pair:
         return pair
     if any(c.assigned for c in pair.columns) or any(c.odd_unit or block.is_blank(c) for c in (size, phase)):
         return pair
-    polar = _plain(block, size) * np.exp(1j * _plain(block, phase))
+    polar = plain(block.table, size) * np.exp(1j * plain(block.table, phase))
 
     def agrees(column: Column) -> bool:
         expected = polar.real if column.role == "real" else polar.imag
-        misses = abs(abs(_plain(block, column)) - abs(expected)) / abs(polar)
-        misses = misses[np.isfinite(misses)]
-        return bool(misses.size and np.median(misses) < _AGREEMENT)
+        return _usual((abs(plain(block.table, column)) - abs(expected)) / abs(polar)) < _AGREEMENT
 
     real, imag = (next(filter(agrees, block.every(role, pair.quantity)), None) for role in ("real", "imag"))
     if real and imag:
@@ -149,10 +151,33 @@ def _against_polar(block: Block, pair: Pair) -> Pair:
     return pair
 
 
-def _plain(block: Block, column: Column) -> Array:
+def _confirm(block: Block, pair: Pair) -> None:
+    """Warn if the parts break an identity with a column beside them: |X|² = X′² + X″², or tan δ = X″ / X′."""
+    real, loss = (abs(plain(block.table, column)) for column in pair.columns)
+    size = block.find("magnitude", pair.quantity)
+    tan = None if QUANTITIES[pair.quantity].frequency_power else block.find("tan", "")
+    for column in filter(None, (size, tan)):
+        seen = abs(plain(block.table, column))
+        misses = (
+            np.hypot(real, loss) / seen - 1 if column is size else np.arctan2(loss, real) - np.arctan(seen)
+        )
+        if not block.is_blank(column) and _usual(misses) > _AGREEMENT:
+            block.log.warnings.append(
+                f"{pair.first} and {pair.second} do not agree with {column}, which is not used. Check their "
+                "roles and units; --columns and --units correct them."
+            )
+
+
+def _usual(misses: Array) -> float:
+    """Their median size; NaN if there are none."""
+    misses = abs(misses[np.isfinite(misses)])
+    return float(np.median(misses)) if misses.size else np.nan
+
+
+def plain(table: Table, column: Column) -> Array:
     """A column in SI units, with nothing logged; NaN if its unit is not known."""
     unit = unit_as(column.unit, column.meaning.dimension if column.unit else "ratio")
-    values = block.raw(column)
+    values = table.values[:, column.index]
     return unit.to_si(values) if unit and not column.logarithm else np.full(values.size, np.nan)
 
 

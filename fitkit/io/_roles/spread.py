@@ -7,31 +7,32 @@ from dataclasses import replace
 import numpy as np
 
 from fitkit._types import Array
+from fitkit.data._sets import SAME_TEMPERATURE
 from fitkit.io._headers.columns import Column, parse
 from fitkit.io._headers.vocabulary import GROUPS, VALUES
 from fitkit.io._limits import within
 from fitkit.io._log import listed
-from fitkit.io._roles.blocks import Block
+from fitkit.io._roles.blocks import Block, by_axis
 from fitkit.io._roles.pairs import pair_of
 from fitkit.io._tables.facts import temperature_in
 from fitkit.io._tables.tables import Table
 
 _FEWEST_FREQUENCIES = 3
 _SAME_FREQUENCY = 1e-6  # relative
+#: Frequencies within this ratio are one frequency, as an instrument reads it back.
+ONE_FREQUENCY = 1.005
 
 
 def unfolded(table: Table) -> Table:
-    """``table`` with a row for each frequency that its headers name. Each of its own rows is then a sweep."""
-    frequencies = sorted({c.at for c in table.columns if c.at and c.role})
-    has_axis = any(c.role == "frequency" for c in table.columns)
-    temperatures = [c.meaning for c in table.columns if c.role == "temperature"]
-    ramps = len(frequencies) <= max(map(temperatures.count, temperatures), default=0)  # each with its own
-    if len(frequencies) < _FEWEST_FREQUENCIES or has_axis or ramps or table.fault:
+    """``table`` with a row for each frequency, if its columns are each at one. Each of its own rows is then a sweep."""
+    stated = _at_frequencies(table)
+    frequencies = sorted({c.at for c in stated if c.at and c.role})
+    if len(frequencies) < _FEWEST_FREQUENCIES or table.fault or _are_ramps(table, stated, len(frequencies)):
         return table
     height, count = len(table.lines), len(frequencies)
-    shared = [c for c in table.columns if not c.at]
+    shared = [c for c in stated if not c.at]
     kinds: dict[object, list[Column]] = {}
-    for column in table.columns:
+    for column in stated:
         if column.at and column.role:
             kinds.setdefault(
                 (column.meaning, column.unit, column.error, column.negated, column.label), []
@@ -45,9 +46,12 @@ def unfolded(table: Table) -> Table:
         grid[:, [frequencies.index(c.at or 0.0) for c in same]] = table.values[:, [c.index for c in same]]
         arrays.append(grid.ravel())
     measured = np.isfinite(arrays[len(shared) :]).any(axis=0)
-    arrays += [np.tile(frequencies, height), np.repeat(np.arange(height) + 1, count)]
-    columns = [*shared, *(same[0] for same in kinds.values()), parse("frequency (Hz)"), parse("sweep")]
-    table.log.notes.append(f"The headers give {count} frequencies, and each row is a sweep.")
+    columns = [*shared, *(same[0] for same in kinds.values()), parse("sweep")]
+    arrays.append(np.repeat(np.arange(height) + 1, count))
+    if not any(c.role == "frequency" for c in columns):
+        columns.append(parse("frequency (Hz)"))
+        arrays.append(np.tile(frequencies, height))
+    table.log.notes.append(f"The columns are at {count} frequencies, and each row is a sweep.")
     rows = np.repeat(np.arange(height), count)[measured]
     return replace(
         table,
@@ -59,6 +63,30 @@ def unfolded(table: Table) -> Table:
         short=table.short[rows],
         titles=[],
     )
+
+
+def _at_frequencies(table: Table) -> list[Column]:
+    """The columns, each ``at`` the one frequency that its header states, or its block's own column. Else none."""
+    if not any(c.role == "frequency" for c in table.columns):
+        return table.columns
+    found = []
+    for columns in by_axis(table):
+        cells = next((table.values[:, c.index] for c in columns if c.role == "frequency"), np.empty(0))
+        cells = cells[cells > 0]
+        if not cells.size or cells.max() > ONE_FREQUENCY * cells.min():
+            return []
+        found += [replace(c, at=float(cells[0])) for c in columns]
+    return found
+
+
+def _are_ramps(table: Table, columns: list[Column], frequencies: int) -> bool:
+    """Whether each frequency has temperatures of its own, so that a row is not at one."""
+    thermometers = [c for c in columns if c.role == "temperature"]
+    alike = [c for c in thermometers if c.meaning == thermometers[0].meaning]
+    if len(alike) < frequencies:
+        return False
+    cells = table.values[:, [c.index for c in alike]]
+    return not (all(c.at for c in alike) and np.median(np.ptp(cells, axis=1)) < SAME_TEMPERATURE)
 
 
 def joined(blocks: list[Block]) -> list[Block]:

@@ -58,8 +58,8 @@ class Facts:
     assumed: list[str] = field(default_factory=list)
     #: Lines that look like a key and are none, by number, each with the key that may be meant.
     misspelt: dict[int, str] = field(default_factory=dict)
-    #: Lines that speak of units, by number.
-    on_units: dict[int, str] = field(default_factory=dict)
+    #: Every line, by number.
+    text: dict[int, str] = field(default_factory=dict)
 
     def after(self, earlier: Facts) -> Facts:
         """These facts, with the keys and sizes of an earlier table where they are not given again."""
@@ -138,8 +138,7 @@ def facts_of(rows: list[Row], loose: bool) -> Facts:
             else:
                 facts.assumed += assumed_units([_unescaped(remark[2])])
             continue
-        if re.search(r"(?i)\b(units?|in)\b", text):
-            facts.on_units[row.line] = text
+        facts.text[row.line] = text
         if commented and (match := _KEY.fullmatch(re.sub(r"\s+", " ", re.sub(r"(?<=:)[,;]", " ", text)))):
             entry = (row.line, match[2] or match[3] or "", match[4])
             facts.keys.setdefault(re.sub("[ -]", "_", match[1].lower()), []).append(entry)

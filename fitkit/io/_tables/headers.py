@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fitkit.io._headers.columns import INFERRED, is_called, parse
+from fitkit.io._headers.columns import INFERRED, Column, in_context, is_called, parse
 from fitkit.io._headers.units import fits
-from fitkit.io._headers.vocabulary import AXES, GROUPS
+from fitkit.io._headers.vocabulary import AXES, GROUPS, VALUES
 from fitkit.io._log import shown
 from fitkit.io._options import Options
 from fitkit.io._tables.facts import REMARK, facts_of
-from fitkit.io._tables.rows import Row, Run
+from fitkit.io._tables.rows import Row, Run, is_counter
 from fitkit.io._tables.text import split
 from fitkit.io._tables.vendors import listed_signals
 
@@ -48,85 +50,102 @@ class Heading:
 
 @dataclass
 class _Text:
-    """The rows above a run, in cells. The run's numbers ``reach`` so far, and a header has one of ``widths``."""
+    """The rows above a run, in cells. The run's numbers ``reach`` so far, and a header has one of ``widths``.
+
+    ``filled`` has the places of the columns with anything in them.
+    """
 
     rows: list[Row]
     cells: list[list[str]]
+    run: Run
     reach: int
     widths: range
+    filled: set[int]
     loose: bool
     options: Options
 
 
+class _Result(NamedTuple):
+    """What a heading makes of the numbers under it. Of two, the greater is the better."""
+
+    makes_data: bool
+    is_no_row_of_units: bool
+    evidence: int
+    is_matched: bool
+    #: 1 if joined rows make a name that means more than its halves, as Angular over frequency does; -1 if none.
+    joining: int
+
+
 def heading_of(above: list[Row], run: Run, loose: bool, options: Options) -> Heading:
-    """The heading of ``run``: the row with the most known names, else the last one as wide as the data."""
+    """The heading of ``run``, chosen by its result.
+
+    Every row above the numbers is tried as the names, alone and joined with a neighbour, and with the units
+    that then stand beside it. Only names over filled columns count, and each meaning once, so a row of settings
+    or of units gains nothing by its length. Of equal results the nearest to the numbers is kept.
+    """
     if signals := listed_signals(above):
         return Heading(signals, [""] * len(signals), known=True)
     count, reach = (int(np.bincount(run.shape[:, i]).argmax()) for i in (1, 2))
     widths = range(reach, max(count + 1, int(run.shape[:, 1].max()) + 1 if loose else 0))
     rows = [row for row in above if not REMARK.match(row.text.lstrip('#" '))][-_REACH:]
-    text = _Text(rows, [_cells(row, widths, loose, options) for row in rows], reach, widths, loose, options)
-    at = _known_row(text)
-    known = at is not None
-    if at is None and (at := _likely_row(text)) is None:
-        return Heading()
-    heading = _with_units_and_titles(_names(text, at), text, at)
-    heading = _over_its_cells(heading, text, run)
-    if fault := _misfit(heading, text, rows[at]) or heading.fault:
-        fault += " Name the columns in order with --columns, and give --units."
-    return replace(heading, known=known, fault=fault)
+    filled = {*np.flatnonzero(np.isfinite(run.values).any(axis=0)).tolist(), *run.words}
+    cells = [_cells(row, widths, loose, options) for row in rows]
+    text = _Text(rows, cells, run, reach, widths, filled, loose, options)
+    tried = [found for at in range(len(rows))[::-1] for found in _readings(text, at)]
+    return max(tried, key=lambda found: found[0])[1] if tried else Heading()
 
 
-def _wide_rows(text: _Text) -> list[int]:
-    return [
-        at
-        for at, names in enumerate(text.cells)
-        if len(names) in text.widths or (not text.loose and len(names) > text.reach)
-    ]
+def makes_data(columns: list[Column]) -> bool:
+    """Whether there is an axis among ``columns``, and something that was measured along it."""
+    roles = {column.role for column in columns}
+    return bool(roles & {*AXES, "temperature"} and roles & {*VALUES, "voltage"})
 
 
-def _known_row(text: _Text) -> int | None:
-    """The row with the most known names. One known name is enough only in a row as wide as the data."""
-    scores = [0 if "=" in names else _score(names, text.options) for names in text.cells]  # not "T = 20 C"
-    wide = [at for at in _wide_rows(text) if scores[at]]
-    if not wide and max(scores, default=0) <= 1:
-        return None
-    return max(range(len(scores)), key=lambda at: (scores[at] > 1, at in wide, scores[at], at))
-
-
-def _likely_row(text: _Text) -> int | None:
-    """Of the last two rows, one that has a word for nearly every column, and is not the row of units."""
-    full = [
-        at
-        for at in _wide_rows(text)
-        if at >= len(text.rows) - 2
-        and sum(map(bool, text.cells[at])) >= max(2, text.reach - 1)
-        and _could_be_names(text.rows[at], text.loose)
-    ]
-    if not full:
-        return None
-    return full[0] if _are_units(text.cells[full[-1]]) else full[-1]
-
-
-def _names(text: _Text, at: int) -> Heading:
-    """The names in row ``at``, joined with a neighbouring row where that makes more sense of them."""
-    names, lines = text.cells[at], [text.rows[at].line]
-    for other in (at - 1, at + 1):
-        if not 0 <= other < len(text.rows) or len(text.cells[other]) != len(names):
+def _readings(text: _Text, at: int) -> Iterator[tuple[_Result, Heading]]:
+    """Each heading that has its names in row ``at``, with its result. None if the row is prose or a setting."""
+    row, own = text.rows[at], text.cells[at]
+    wide = len(own) in text.widths or (not text.loose and len(own) > text.reach)
+    for names, lines, joining in _names(text, at):
+        score = 0 if "=" in names else _score(names, text.options)  # not "T = 20 C"
+        if score < (1 if wide else 2) and not (wide and _could_be_names(text, at)):
             continue
-        if _are_units(text.cells[other], names):
-            continue
-        pairs = zip(text.cells[min(at, other)], text.cells[max(at, other)], strict=True)
-        joined = [f"{upper} {lower}".strip() for upper, lower in pairs]
-        changed = [
-            (old, new)
-            for old, new in zip(map(parse, names), map(parse, joined), strict=True)
-            if old.meaning != new.meaning
-        ]
-        spoilt = any(old.role and (new.odd_unit or new.meaning.rank >= INFERRED) for old, new in changed)
-        if changed and not spoilt and _score(joined, text.options) >= _score(names, text.options):
-            names, lines = joined, [*lines, text.rows[other].line]
-    return Heading(names, [""] * len(names), lines=tuple(lines))
+        heading = _over_its_cells(_with_units_and_titles(Heading(names, lines=lines), text, at), text)
+        if fault := _misfit(heading, text, row) or heading.fault:
+            fault += " Name the columns in order with --columns, and give --units."
+        found = in_context(heading.names, heading.units, text.options.quantity)
+        columns = [column for place, column in enumerate(found) if place in text.filled]
+        sound = makes_data(columns)
+        evidence = _evidence(columns) + 4 * _renamed(columns, text.options)
+        if sound or evidence or wide or at == len(text.rows) - 1:
+            result = _Result(
+                sound, not _are_units(names), evidence if score or sound else 0, not fault, joining
+            )
+            yield result, replace(heading, known=bool(score), fault=fault)
+
+
+def _evidence(columns: list[Column]) -> int:
+    """For each meaning, a point for its name, one if that is exact, and one more or less as its unit fits or not."""
+    points = {
+        (c.meaning, c.at): 1 + (c.meaning.rank < INFERRED) + (-1 if c.odd_unit else bool(c.unit))
+        for c in columns
+        if (c.role or c.at) and c.role not in GROUPS
+    }
+    return sum(points.values())
+
+
+def _names(text: _Text, at: int) -> Iterator[tuple[list[str], tuple[int, ...], int]]:
+    """Row ``at`` alone, and joined with the rows above it, each with its lines and its ``joining``."""
+    names = text.cells[at]
+    yield names, (text.rows[at].line,), 0
+    for other in range(at - 1, max(at - _TITLE_ROWS, -1), -1):
+        upper = text.cells[other]
+        if not len(upper) == len(names) > 1 or _are_units(names, upper) or _are_units(upper, names):
+            return
+        joined = [f"{one} {two}".strip() for one, two in zip(upper, names, strict=True)]
+        meant = zip(*([parse(name).meaning for name in row] for row in (joined, upper, names)), strict=True)
+        novel = any(whole.role and whole not in halves for whole, *halves in meant)
+        names = joined
+        yield names, tuple(row.line for row in text.rows[other : at + 1]), 1 if novel else -1
 
 
 def _with_units_and_titles(heading: Heading, text: _Text, at: int) -> Heading:
@@ -148,33 +167,21 @@ def _with_units_and_titles(heading: Heading, text: _Text, at: int) -> Heading:
     return replace(heading, titles=[titles[line] for line in sorted(titles)]).keeping(list(range(len(names))))
 
 
-def _over_its_cells(heading: Heading, text: _Text, run: Run) -> Heading:
+def _over_its_cells(heading: Heading, text: _Text) -> Heading:
     """Move the names over their cells, where the header has more or fewer of them and the cause is plain."""
-    names, cells = heading.names, text.widths[-1] if text.widths else text.reach
+    names, cells, values = heading.names, text.widths[-1] if text.widths else text.reach, text.run.values
     named = [place for place, name in enumerate(names) if name]
-    first = run.values[:, 0]
-    numbered = len(first) > 3 and first[0] in (0, 1) and bool((np.diff(first) == 1).all())
-    labelled = len(run.words.get(0, ())) == len(first)
-    if len(names) == text.reach - 1 and (numbered or labelled):
+    numbered = is_counter(values[:, 0])
+    if len(names) == text.reach - 1 and (numbered or len(text.run.words.get(0, ())) == len(values)):
         return heading.keeping([-1, *range(len(names))])  # row names have no header
-    if names[0] and named[-1] >= cells and len(named) >= text.reach and _are_filled(run, text.reach):
+    if names[0] and named[-1] >= cells and len(named) >= text.reach and text.filled >= set(range(text.reach)):
         heading = heading.keeping(named)  # names padded apart by repeated separators
     if len(heading.names) == cells + 1 and _COUNTER.fullmatch(heading.names[0]) and not numbered:
         return heading.keeping(list(range(1, cells + 1)))  # the rows lack the counter that is named
-    spare = run.values[:, len(names) : text.reach]
-    if (
-        spare.size
-        and len(first) > 3
-        and (spare == spare[0]).all()
-        and all(parse(name).role for name in names)
-    ):
+    spare = values[:, len(names) : text.reach]
+    if spare.size and len(values) > 3 and (spare == spare[0]).all() and all(parse(n).role for n in names):
         return heading.keeping(list(range(text.reach)))  # a status code has no name
     return heading
-
-
-def _are_filled(run: Run, reach: int) -> bool:
-    """Whether every column up to ``reach`` has numbers or text in it."""
-    return all(np.isfinite(run.values[:, place]).any() or place in run.words for place in range(reach))
 
 
 def _misfit(heading: Heading, text: _Text, row: Row) -> str:
@@ -194,19 +201,26 @@ def _misfit(heading: Heading, text: _Text, row: Row) -> str:
     return f"the header on line {line} has {len(names)} names, but the rows have {text.reach} cells."
 
 
-def _could_be_names(row: Row, loose: bool) -> bool:
+def _could_be_names(text: _Text, at: int) -> bool:
     """Whether a row of words that are not known could be a header, and not a title or a message."""
-    if _MARK.match(row.text) or not (loose or any(row.cells[1:])):
+    row = text.rows[at]
+    if at < len(text.rows) - 2 or _MARK.match(row.text) or not (text.loose or any(row.cells[1:])):
         return False
-    return not facts_of([row], loose).temperature
+    full = sum(map(bool, text.cells[at])) >= max(2, len(text.filled) - 1)
+    return full and not facts_of([row], text.loose).temperature
 
 
 def _score(names: list[str], options: Options) -> int:
     """The number of known names, if one of them is an axis or there are several."""
     columns = [parse(name) for name in names if name]
-    renamed = sum(not key.isdigit() and is_called(key, c) for c in columns for key in options.renames)
+    renamed = _renamed(columns, options)
     roles = [c.role for c in columns if (c.role or c.at) and c.role not in GROUPS]
     return len(roles) + 2 * renamed if renamed or len(roles) > 1 or set(roles) & set(AXES) else 0
+
+
+def _renamed(columns: list[Column], options: Options) -> int:
+    """How many of the headers the user has named in --columns."""
+    return sum(not key.isdigit() and is_called(key, c) for c in columns for key in options.renames)
 
 
 def _cells(row: Row, widths: range, loose: bool, options: Options) -> list[str]:

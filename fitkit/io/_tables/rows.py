@@ -77,6 +77,11 @@ def stacked(blocks: list[Array]) -> Array:
     return values
 
 
+def is_counter(values: Array) -> bool:
+    """Whether a column only numbers its rows."""
+    return values.size > 3 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
 class _Gatherer:
     def __init__(self, above: list[Row]) -> None:
         self.above = above

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from fitkit.io._tables.rows import Row
+from fitkit.io._tables.rows import Row, Sheet
 
 #: Ivium's tables have no header. Their columns follow from the method or the technique.
 _IVIUM = {
@@ -18,8 +16,8 @@ _IVIUM = {
 }
 #: What traces A and B of an Agilent impedance analyser hold, by the words of its measure parameter.
 _TRACES = (
-    (r"(IMPEDANCE|Z)\W+(MAG\W+)?(PHASE|THETA)", "|Z| (ohm)", "Phase(Z)"),
-    (r"(ADMITTANCE|Y)\W+(MAG\W+)?(PHASE|THETA)", "|Y| (S)", "Phase(Y)"),
+    (r"(IMPEDANCE|Z)\W+(MAG\W+)?(PHASE|THETA)", "|Z| (ohm)", "Phase(Z) ({})"),
+    (r"(ADMITTANCE|Y)\W+(MAG\W+)?(PHASE|THETA)", "|Y| (S)", "Phase(Y) ({})"),
     (r"R\W+X\b|.*RESISTANCE.*REACTANCE", "R (ohm)", "X (ohm)"),
     (r"G\W+B\b|.*CONDUCTANCE.*SUSCEPTANCE", "G (S)", "B (S)"),
     *((rf"{c}\W+{other}\b", f"{c} (F)", other) for c in ("Cp", "Cs") for other in ("D", "Q")),
@@ -27,23 +25,13 @@ _TRACES = (
     (r"Cp\W+Rp\b", "Cp (F)", "Rp (ohm)"),
     (r"Cs\W+Rs\b", "Cs (F)", "Rs (ohm)"),
 )
+_PARTS = {"Data Real": "R (ohm)", "Data Imag": "X (ohm)"}
 
 
 def with_headers(text: str) -> tuple[str, list[str]]:
     """``text`` with the column names that its instrument leaves implied, line for line, and a note of it."""
-    if "primary_data" in text:
-        if primary := _ivium(text):
-            return primary, [
-                "Of this Ivium file only the primary data are read; its method names the columns."
-            ]
-        return text, []
-    if "Data Trace Real" in text and (stated := re.search(r"(?i)MEASURE PARAMETER:\W*(.*)", text)):
-        for pattern, first, second in _TRACES:
-            if re.match(pattern, stated[1], re.IGNORECASE):
-                if unit := re.search(r"(?i)\((deg|rad)\)", stated[1]):
-                    second = f"{second} ({unit[1].lower()})"
-                note = f"By the measure parameter, trace A is {first} and trace B is {second}."
-                return _traces(text, {"A": first, "B": second}), [note]
+    if "primary_data" in text and (primary := _ivium(text)):
+        return primary, ["Of this Ivium file only the primary data are read; its method names the columns."]
     return text, []
 
 
@@ -67,16 +55,50 @@ def _ivium(text: str) -> str | None:
     return "\n".join(kept) if any(kept) else None
 
 
-def _traces(text: str, names: dict[str, str]) -> str:
-    """Only the real part of each data trace is the quantity on the screen."""
-    lines, trace = text.split("\n"), ""
-    for at, line in enumerate(lines):
-        if match := re.match(r"\W*TRACE:\W*([AB])\b", line):
-            trace = match[1]
-        elif trace and "Data Trace Real" in line:
-            line = line.replace("Data Trace Real", names[trace])
-            lines[at] = re.sub(r"Data (Trace )?(Real|Imag)", "unused", line)
-    return "\n".join(lines)
+def name_traces(sheet: Sheet) -> None:
+    """Put in the headers of an Agilent 4294A what its columns hold.
+
+    ``Data Real`` and ``Data Imag`` are R and X in every mode, and are the same under both traces. Without them,
+    the real part of each data trace is the quantity on the screen, which the measure parameter names.
+    """
+    stated = trace = ""
+    repeats, has_parts = [], False
+    for run in sheet.runs:
+        for at, row in enumerate(run.above):
+            if match := re.search(r"(?i)MEAS(?:URE|\.) PARAMETER\W*(.*)", row.text):
+                stated = match[1]
+            elif match := re.match(r"\W*TRACE:\W*([AB])\b", row.text):
+                trace = match[1]
+            elif stated and "Data" in row.text:
+                if trace == "B" and has_parts:
+                    repeats.append(id(run))
+                has_parts = "Data Real" in row.text
+                names = _PARTS if has_parts else _on_screen(stated, trace)
+                text, *cells = (_renamed(each, names) for each in (row.text, *row.cells))
+                run.above[at] = row._replace(text=text, cells=cells)
+                sheet.notes += [
+                    f"In this analyser's files, {old} holds {new}."
+                    for old, new in names.items()
+                    if old in row.text
+                ]
+    sheet.runs = [run for run in sheet.runs if id(run) not in repeats]
+
+
+def _on_screen(stated: str, trace: str) -> dict[str, str]:
+    """What the data traces hold, under the headers of the analyser's own files and of its workbooks."""
+    unit = "rad" if re.search(r"(?i)\brad\b", stated) else "deg"
+    for pattern, first, second in _TRACES:
+        if re.match(pattern, stated, re.IGNORECASE):
+            held = {"A": first, "B": second.format(unit)}
+            own = {"Data Trace Real": held[trace]} if trace else {}
+            return own | {f"Data Trace {letter} Real": name for letter, name in held.items()}
+    return {}
+
+
+def _renamed(text: str, names: dict[str, str]) -> str:
+    return re.sub(
+        r"Data (?:Trace (?:[AB] )?)?(?:Real|Imag)", lambda match: names.get(match[0], "unused"), text
+    )
 
 
 def listed_signals(above: list[Row]) -> list[str]:

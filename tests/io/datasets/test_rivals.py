@@ -36,6 +36,15 @@ def parts(values):
         ("Realteil (Ohm),Imaginärteil (Ohm)", parts(Z)),
         ("阻抗实部(Ω),阻抗虚部(Ω)", parts(Z)),
         ("G,B", parts(1 / Z)),
+        ("Z1,Z2,R (ohm),X (ohm)", (*parts(PHASOR), *parts(Z))),
+        ("Real,Imag,cell re [kOhm],cell im [kOhm]", (*parts(PHASOR), *parts(Z / 1e3))),
+        ("Z' (ohm),Z'' (ohm),Re(Zce)/ohm,Im(Zce)/ohm,Re(Zwe)/ohm,Im(Zwe)/ohm", parts(Z) + 2 * parts(Z / 2)),
+        ("fit re (ohm),fit im (ohm),cell re (ohm),cell im (ohm)", (*parts(2 * Z), *parts(Z))),
+        ("Z' fit ohm,Z'' fit ohm,Z' i ohm,Z'' i ohm", (*parts(0 * Z), *parts(Z))),
+        ("Z'_en_kOhm,Z'' k Ohm", parts(Z / 1e3)),
+        ("Z' (k?),Z'' (kO)", parts(Z / 1e3)),
+        ("Z' (Î©),Z'' (Î©)", parts(Z)),
+        ("|Z| (\ufffd),phase (\ufffd)", (abs(Z), DEGREES)),
     ],
 )
 def test_the_impedance_is_found(read, table, header, columns):
@@ -144,10 +153,55 @@ def test_parts_in_tables_of_their_own(read, read_all, table):
 
 
 def test_two_traces_of_a_capacitance(read, table):
-    header = '"TRACE: {}"\n"Frequency","Data Real","Data Imag","Data Trace Real","Data Trace Imag"'
+    header = '"TRACE: {}"\n"Frequency","Data Trace Real","Data Trace Imag"'
     traces = {"A": 1e-12 * EPS.real, "B": -EPS.imag / EPS.real}
-    text = "".join(table(header.format(name), F, *parts(Z), values, ZERO) for name, values in traces.items())
+    text = "".join(table(header.format(name), F, values, ZERO) for name, values in traces.items())
     assert_allclose(read('"MEASURE PARAMETER: CP-D"\n' + text).values, 1e-12 * EPS[::-1])
+
+
+@pytest.mark.parametrize("separator", [",", " ", "\t"])
+@pytest.mark.parametrize("mode", ["CP-D", "LS-Q", "ADMITTANCE MAG PHASE (DEG)", "COMPLEX Z-Y"])
+def test_an_analysers_data_are_r_and_x_in_every_mode(read, table, mode, separator):
+    names = '"Frequency","Data Real","Data Imag","Data Trace Real","Data Trace Imag"'.replace(",", separator)
+    traces = (
+        table(f'"TRACE: {name}"\n{names}', F, *parts(Z), shown, ZERO, separator=separator)
+        for name, shown in {"A": EPS.real, "B": DEGREES}.items()
+    )
+    spectrum = read(f'"MEASURE PARAMETER: {mode}"\n' + "".join(traces))
+    assert (spectrum.quantity, spectrum.warnings) == ("impedance", ())
+    assert_allclose(spectrum.values, Z[::-1])
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "word"),
+    [
+        ("G' (Pa),G'' (Pa),tan delta", (G.imag, G.real, G.imag / G.real), "tan delta"),
+        ("Z' (ohm),Z'' (ohm),|Z| (ohm)", (Z.real / 1e3, Z.imag, abs(Z)), "|Z|"),
+        ("|Z| (ohm),phase (deg)", (abs(Z), np.angle(Z)), "--phase-unit rad"),
+    ],
+)
+def test_columns_that_break_an_identity(read, table, header, columns, word):
+    assert [word in warning for warning in read(table(f"f,{header}", F, *columns)).warnings] == [True]
+
+
+def test_parts_per_area_must_share_a_unit(read, table):
+    with pytest.raises(FitkitError, match="not in one unit"):
+        read(table("f,Cs (uF/cm2),Rs (ohm cm2)", F, -1e6 / (W * Z.imag), Z.real))
+
+
+def test_blocks_with_temperatures_of_their_own_make_no_sweeps(read_all, table):
+    blocks = [(200 + 20 * k + 5 * np.arange(11), 10**k + ZERO, *parts(G)) for k in range(3)]
+    with pytest.raises(FitkitError, match="isochrones"):
+        read_all(table(",".join(["T (K),f,G',G''"] * 3), *(column for block in blocks for column in block)))
+
+
+@pytest.mark.parametrize(("corner", "unit"), [("", " Hz"), ("Frequency (Hz)", ""), ("Sample A", "Hz")])
+def test_a_row_for_each_quantity(read_all, corner, unit):
+    rows = {corner: [f"{f}{unit}" for f in F], "G' (kPa)": G.real / 1e3, "G'' (Pa)": G.imag}
+    text = "".join(",".join([name, *map(str, cells)]) + "\n" for name, cells in rows.items())
+    cold, hot = read_all(f"T = 20 C\n{text}\nT = 40 C\n{text}")
+    assert (cold.temperature, hot.temperature) == (293.15, 313.15)
+    assert_allclose([hot.frequency, hot.values], [F[::-1], G[::-1]])
 
 
 @pytest.mark.parametrize("form", ["{} ({:g} Hz)", "{} @ {:g}Hz", "{}_{:g}Hz", "{1:g} Hz {0}"])

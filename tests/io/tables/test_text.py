@@ -58,6 +58,11 @@ SAME = {
     "other table": "[SETUP]\nchannel,gain\n1,10\n2,20\n3,30\n[DATA]\n" + CLEAN,
     "Universal Analysis": "Nsig\t3\nSig1\tFrequency (Hz)\nSig2\tEps'\nSig3\tEps''\nStartOfData\n"
     + BODY.replace(",", "\t"),
+    "settings that repeat a name": "record,Ewe,Ewe,Ewe,Ewe,Ewe\n" + CLEAN,
+    "settings beside the table": "Plot,,,X,Frequency,Y,Eps',Eps''\n" + CLEAN,
+    "a nameless column": "f,,e1,e2\n" + "".join(row.replace(",", ",7,", 1) + "\n" for row in ROWS),
+    "units that are also names": "f,e1,e2,a,b,c,d\nHz,,,V,V,V,V\n" + BODY.replace("\n", ",1,2,3,4\n"),
+    "names in three rows": ",Real,Imaginary\n,part of,part of\nFrequency,permittivity,permittivity\n" + BODY,
     "Origin": "Long Name,Frequency,e',e''\nUnits,Hz,,\nComments,,film,film\n"
     + "".join(f"{i},{row}\n" for i, row in enumerate(ROWS)),
 }
@@ -155,6 +160,12 @@ def test_a_comma_that_could_be_either(read):
 def test_refusals(read, content, message):
     with pytest.raises(FitkitError, match=rf"data\.csv: .*{message}"):
         read(content)
+
+
+def test_a_name_that_begins_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "~$film.csv").write_text(CLEAN)
+    assert_array_equal(load("~$film.csv").values, VALUES)
 
 
 def test_what_is_not_a_file(tmp_path):
