@@ -173,9 +173,13 @@ def test_the_command_can_be_pasted(tmp_path, content, right):
         text("", T, Y, 25 * ONES),
         text("t,foo (Pa),bar (%)", T, 1 / Y, ONES),
         text("t,a (V),b (V),c (A)", T, ONES, 2 * ONES, 1 / Y),
+        text("Hoeksnelheid (1/s),G' (Pa),G'' (Pa)", 2 * np.pi * WIDE, G.real, G.imag),
+        text("f,Stress amplitude (Pa),Phase (deg)", WIDE, abs(G) / 100, np.angle(G, deg=True)),
+        text("f,real x1000 (ohm),imag x1000 (ohm)", WIDE, 1e3 * Z.real, 1e3 * Z.imag),
+        text("f,real parallel (ohm),imag parallel (ohm)", WIDE, 1 / (1 / Z).real, -1 / (1 / Z).imag),
         text("110,120,f", G.real, G.real / 2, WIDE),
     ],
-    ids=range(13),
+    ids=range(17),
 )
 def test_no_command_where_the_file_leaves_a_choice(content):
     assert refusal(content, {}).splitlines()[-1].startswith("  What does each column hold?")
@@ -200,6 +204,7 @@ def test_the_unit_of_a_phase_is_told_by_the_magnitude(unit, factor):
         ("freq[Hz],re:Trc1_S11,im:Trc1_S11", "S-parameters"),
         ("Frequency,S21 Real,S21 Imag", "S-parameters"),
         ("! Made up\n# Hz S RI R 50", "S-parameters"),
+        ("Frequency in Hz,Gain in dB,Phase in °", "dB"),
         ("f,Magnitude (dB),Phase (deg)", "dB"),
         ("Shear rate (1/s),Stress (Pa),Viscosity (Pa s)", "flow curve"),
     ],

@@ -104,7 +104,7 @@ def resaved(path, separator, mark):
 
     def written(cell):
         cell = cell[1:-1] if re.fullmatch(r'".*"', cell) else cell.strip()
-        if re.fullmatch(r"[-+\d:]+[.,]\d+([eE][-+]?\d+| s| Hz)?", cell):
+        if re.fullmatch(r"[-+\d:]+[.,]\d+([eE][-+]?\d+| s)?", cell):
             cell = re.sub("[.,]", mark, cell)
         return '"' + cell.replace('"', '""') + '"' if separator in cell or '"' in cell else cell
 

@@ -23,7 +23,7 @@ from fitkit.io._options import Options
 from fitkit.io._roles.blocks import Block, blocks_of
 from fitkit.io._roles.couples import UNSURE_OF_CONTROL, response_of
 from fitkit.io._roles.foreign import foreign_content
-from fitkit.io._roles.pairs import magnitude_of, pair_of
+from fitkit.io._roles.pairs import confirmed, magnitude_of, pair_of
 from fitkit.io._roles.spread import joined, unfolded
 from fitkit.io._tables.facts import SPECTRUM_KEYS, TIME_KEYS, temperature_in
 from fitkit.io._tables.rows import Sheet
@@ -97,7 +97,7 @@ def _refusal(failed: list[tuple[Block, FitkitError]], *, several: bool) -> Fitki
         failed,
         key=lambda f: (not isinstance(f[1], NotDataError), not f[0].table.aside, len(f[0].table.lines)),
     )
-    if not any(c.assigned for c in block.columns) and (content := foreign_content(block.table)):
+    if content := foreign_content(block.table):
         fault = FitkitError(f"the table on {block.table.place} holds {content}")
     message = f"sheet {shown(block.sheet)}: {fault}" if several else str(fault)
     if isinstance(fault, RolesError):
@@ -126,6 +126,8 @@ def _measurement(block: Block) -> Block:
         raise NotDataError(
             f"the table on {table.place} is no measurement of a relaxation. Export the run itself."
         )
+    if table.fault and (sound := confirmed(block)):
+        return sound
     if table.fault:
         raise (RolesError if any(c.role for c in table.columns) else NoRolesError)(table.fault)
     return block

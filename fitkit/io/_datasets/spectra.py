@@ -20,6 +20,7 @@ from fitkit.io._datasets.sweeps import levels, sweeps_of
 from fitkit.io._headers.columns import Column
 from fitkit.io._headers.native import is_native
 from fitkit.io._headers.units import unit_as
+from fitkit.io._headers.vocabulary import PARTS
 from fitkit.io._log import Log, RolesError, counted, listed, shown
 from fitkit.io._options import Options
 from fitkit.io._roles.blocks import Block
@@ -185,7 +186,8 @@ def _settled(block: Block, pair: Pair, options: Options) -> Pair:
                 "or HEADER=ignore."
             )
         hint = f" If one of {unknown} is the other part, name it with --columns." if unknown else ""
-        (log.warnings if unknown or not second else log.notes).append(
+        unused = any(c.role in PARTS and not c.error and c not in pair.columns for c in block.columns)
+        (log.warnings if unknown or unused or not second else log.notes).append(
             f"Only one part is given, {names}.{hint}"
         )
     column = pair.columns[0]
@@ -193,6 +195,11 @@ def _settled(block: Block, pair: Pair, options: Options) -> Pair:
         log.warnings.append(
             f"{column} has no unit, and is taken as a tensile {pair.quantity} in SI units. "
             "Give --units, or --quantity permittivity if it means ε."
+        )
+    if column.meaning.trait == "dynamic" and last.role == "tan":
+        log.warnings.append(
+            f"{column} is taken as the magnitude. If it is the storage modulus, "
+            f'give --columns "{column.name}=modulus_real".'
         )
     if second and second.role == "xp":
         log.notes.append(f"{names} are parallel equivalents, and are converted to the series impedance.")

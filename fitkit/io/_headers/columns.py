@@ -11,7 +11,7 @@ from functools import lru_cache
 
 from fitkit._errors import FitkitError
 from fitkit.io._headers.spellings import plain_header
-from fitkit.io._headers.units import fits, is_known, quantity_in, tidy, unit_as
+from fitkit.io._headers.units import fits, is_frequency, is_known, quantity_in, tidy, unit_as
 from fitkit.io._headers.vocabulary import AXES, PARTS, Meaning, key_of, meanings, near_meanings
 from fitkit.io._log import shown
 from fitkit.io._options import Options
@@ -33,15 +33,15 @@ _PREFIX = re.compile(
 )
 #: Columns under such a tag hold a calculation or a reference, and not the measurement.
 _NOT_MEASURED = re.compile(
-    r"(?i)\b(model|fit|fitted|sim|simulated|calc|memory|ref|residuals?|errors?|err|std|sd)\b"
+    r"(?i)\b(model|fit|fitted|sim|simulated|calc|memory|ref|residuals?|errors?|err|std|sd|unc)\b"
 )
 #: After a symbol, these words show that it is not the part that it looks like, as in ``E2 Real``.
 _NO_LABEL = re.compile(r"(?i)re(al)?|im(ag)?|status|range")
-#: Short words before a unit that change what a column holds.
-_TELLING = re.compile(rf"(?i){_ERROR}|re|im|abs|mag|fit|sim|ref|max|lo?g|ln|per|meg|x")
+#: These show that numbers were scaled, or are no series parts.
+_ALTERED = re.compile(r"(?i)\b(parallel|[zrx]p|norm\w*|l[on]g?|log10|x ?\d+)\b|10\^|1000|\de[-+]?\d|×")
 #: A name that had to be inferred gives way to every name that is known as it stands.
 INFERRED = 10
-_MOST_PREFIXES = 5
+_MOST_SHARED = 5
 _IGNORE = ("", "-", "_", "ignore", "skip", "none")
 
 
@@ -118,15 +118,28 @@ def parse(header: str, unit: str = "", quantity: str | None = None) -> Column:
 
 
 def _by_unit(column: Column) -> Column:
-    """A column whose name is not known, as the part that one of its words names of the quantity that its unit does."""
+    """An unknown column as the part, or the frequency, that one of its words names, if its unit says of what."""
+    words = _words(column.name)
     quantity = quantity_in(column.unit)
-    words = re.findall(r"[^\W_]+", column.name)
-    parts = [(word, m) for word in words for m in meanings(word)[:1] if m.role in PARTS[:3] and not m.of]
-    if column.role or not quantity or len(parts) != 1 or _NOT_MEASURED.search(" ".join(words)):
+    roles = PARTS[:2] if quantity else ("frequency",) if is_frequency(column.unit) else ()
+    known = [(word, m) for word in words for m in meanings(word)[:1] if m.role in roles and not m.of]
+    if column.role or len(known) != 1 or is_derived(column):
         return column
-    ((word, part),) = parts
+    ((word, meaning),) = known
+    if not quantity:
+        return replace(column, meaning=meaning._replace(rank=INFERRED))
     label = " ".join(filter(None, [*(other for other in words if other != word), column.label]))
-    return replace(column, meaning=Meaning(part.role, quantity, quantity, INFERRED), label=label)
+    return replace(column, meaning=Meaning(meaning.role, quantity, quantity, INFERRED), label=label)
+
+
+def is_derived(column: Column) -> bool:
+    """Whether an unknown name says that its numbers are not the measurement as it stands."""
+    words = " ".join(_words(column.name))
+    return bool(_NOT_MEASURED.search(words) or _ALTERED.search(f"{words} {column.name}"))
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
 
 
 def _read(base: Column, quantity: str | None, look_up: Callable[[str], list[Meaning]]) -> Column | None:
@@ -137,7 +150,12 @@ def _read(base: Column, quantity: str | None, look_up: Callable[[str], list[Mean
             if column and (not extra or (column.role in PARTS[:2] and not _NO_LABEL.fullmatch(extra))):
                 if own and not loosely and not fits(own, column.meaning.dimension) and not column.error:
                     continue
-                return replace(column, label=f"{extra} {base.label}".strip())
+                label = re.sub(rf"(?i)\b{_ERROR}$", "", extra)
+                return replace(
+                    column,
+                    label=" ".join([*label.split(), base.label]).strip(),
+                    error=column.error or label != extra,
+                )
     return None
 
 
@@ -183,18 +201,9 @@ def _inside(match: re.Match[str]) -> str:
 
 
 def _cuts(text: str) -> list[tuple[str, str]]:
-    """Ways to part a name from a unit: at a mark, or at a short word such as "in" or "en" that means nothing else."""
-    words = [
-        cut
-        for cut in re.finditer(r"[ _]([^\W\d_]{1,3})(?=[ _])", text)
-        if not (
-            is_known(cut[1]) or is_known(f"{cut[1]}{text[cut.end() + 1 :]}") or _TELLING.fullmatch(cut[1])
-        )
-    ]
-    spans = [cut.span() for cut in re.finditer(r" ?/ ?|, ?|[ _]|(?=%)", text)]
-    spans += [(cut.start(), cut.end() + 1) for cut in words]
-    spans.sort(key=lambda span: span[0])
-    return [(text[:start], text[end:]) for start, end in spans if start and end < len(text)]
+    """Ways to part a name from a unit."""
+    cuts = re.finditer(r"(?i) in | ?/ ?|, ?|[ _]|(?=%)", text)
+    return [(text[: cut.start()], text[cut.end() :]) for cut in cuts if cut.start() and cut.end() < len(text)]
 
 
 def _splits(text: str, loosely: bool, has_unit: bool) -> Iterator[tuple[str, str, str]]:
@@ -282,9 +291,13 @@ def in_context(headers: list[str], units: list[str], quantity: str | None) -> li
     """The columns, where what one means depends on the others."""
     columns = [parse(header, unit, quantity) for header, unit in zip(headers, units, strict=True)]
     if not any(c.role in AXES for c in columns):
-        columns = _without_shared_prefix(columns, units, quantity)
-    if all(c.lacks_unit for c in columns if c.role in PARTS):
-        columns = list(map(_by_unit, columns))
+        columns = _without_shared_words(columns, units, quantity)
+    if all(c.lacks_unit for c in columns if c.role in PARTS) or not any(
+        c.role == "frequency" for c in columns
+    ):
+        inferred = list(map(_by_unit, columns))
+        # A record may state a frequency of sampling.
+        columns = inferred if any(c.role in PARTS for c in inferred) else columns
     keys = {key_of(column.name) for column in columns}
     for index, column in enumerate(columns):
         key = key_of(column.name)
@@ -297,16 +310,23 @@ def in_context(headers: list[str], units: list[str], quantity: str | None) -> li
     return columns
 
 
-def _without_shared_prefix(columns: list[Column], units: list[str], quantity: str | None) -> list[Column]:
-    """The columns, if an axis and another known name show behind the same words, as in ``S1_freq,S1_Zreal``."""
-    starts = Counter(c.header[: cut.end()] for c in columns for cut in re.finditer(r"[\W_]", c.header[:60]))
-    for prefix, count in starts.most_common(_MOST_PREFIXES):
+def _without_shared_words(columns: list[Column], units: list[str], quantity: str | None) -> list[Column]:
+    """The columns, if an axis and another known name show once words that they share are taken out.
+
+    These stand in front, as in ``S1_freq,S1_Zreal``, or are a short word before each unit, as in ``f en Hz``.
+    """
+    shared: Counter[str] = Counter()
+    for column in columns:
+        header = column.header[:60]
+        shared.update("^" + re.escape(header[: cut.end()]) for cut in re.finditer(r"[\W_]", header))
+        shared.update(re.findall(r"(?=([ _][^\W\d_]{1,4}[ _]))", header))
+    for words, _ in shared.most_common(_MOST_SHARED):
         bare = {
-            index: replace(parse(c.header.removeprefix(prefix), unit, quantity), header=c.header)
+            index: replace(parse(re.sub(words, " ", c.header), unit, quantity), header=c.header)
             for index, (c, unit) in enumerate(zip(columns, units, strict=True))
-            if count > 1 and c.header.startswith(prefix)
+            if re.search(words, c.header)
         }
-        roles = [c.role for c in bare.values() if c.role]
+        roles = [c.role for c in bare.values() if c.role and (c.unit or words[0] == "^")]
         if len(roles) > 1 and set(roles) & set(AXES):
             return [bare.get(index, column) for index, column in enumerate(columns)]
     return columns

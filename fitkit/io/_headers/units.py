@@ -103,7 +103,7 @@ _SYMBOLS = str.maketrans(
 def _bare(text: str) -> str:
     text = re.sub("[μΜ]", "u", tidy(text))
     text = text[1:-1].strip() if text[:1] + text[-1:] in ("[]", "()", "{}") else text
-    text = re.sub(r"^([pnukMG]) (?=\w)", r"\1", text)  # a prefix that stands apart
+    text = re.sub(r"^([ukM]) (?=\w)", r"\1", text)  # a prefix that stands apart
     return re.sub(r"(?<=V) vs\b.*", "", text)  # against a reference electrode
 
 
@@ -195,6 +195,12 @@ def fits(text: str, dimension: str) -> bool:
     if dimension in ("temperature", "any") and temperature_scale(text):
         return True
     return unit_as(text, dimension) is not None
+
+
+def is_frequency(text: str) -> bool:
+    """Whether the unit ``text`` tells a frequency by itself. One in 1/s may be angular, or a rate of shear."""
+    unit = unit_as(text, "frequency")
+    return unit is not None and (unit.has("Hz") or unit.has("rad"))
 
 
 def quantity_in(text: str) -> str:

@@ -276,6 +276,9 @@ def _by_value(table: Table, columns: list[Column]) -> list[tuple[list[Column], l
     values = [c for c in values if c.assigned or (c.meaning[:3], c.error) not in chosen]
     plain = [c.meaning for c in values if not c.error]
     if len({c.label for c in values}) > 1 and len(set(plain)) < len(plain):
+        for at, (before, column) in enumerate(pairwise(values), 1):
+            if column.error and not column.label and column.meaning == before.meaning:
+                values[at] = replace(column, label=before.label)  # the errors of the column on its left
         sets = [[c for c in values if c.label == label] for label in dict.fromkeys(c.label for c in values)]
         lone = [own for own in sets if len(own) == 1 and own[0].label]
         if lone and max(map(len, sets)) > 1:

@@ -15,18 +15,16 @@ import numpy as np
 from fitkit._types import Array
 from fitkit.data._quantities import QUANTITIES
 from fitkit.data._signs import is_circuit
-from fitkit.io._headers.columns import Column
+from fitkit.io._headers.columns import Column, is_derived
 from fitkit.io._headers.native import NAMES
-from fitkit.io._headers.units import fits, is_known, quantity_in
+from fitkit.io._headers.units import fits, is_frequency, is_known, quantity_in
 from fitkit.io._roles.bode import PHASE_UNITS, SOUND, bode_misfit
-from fitkit.io._roles.pairs import plain
+from fitkit.io._roles.pairs import EXACT, plain
 from fitkit.io._tables.rows import is_counter
 from fitkit.io._tables.tables import Table
 
 #: Every pair of columns is tried, so wider tables get no guess.
 _MOST_COLUMNS, _MOST_ROWS = 12, 1000
-#: Two readings are the same, and an identity holds, within this share. It allows for three printed digits.
-_SAME = 0.005
 #: A reading rules out a rival that has this many times its misfit.
 _CLEARLY = 3.0
 
@@ -42,6 +40,7 @@ class _Reading(NamedTuple):
 def guessed_roles(table: Table) -> dict[int, str]:
     """A role for some of the unknown columns, by their places. Empty unless one reading alone fits all evidence."""
     columns = [c for c in table.columns if np.isfinite(table.values[:, c.index]).mean() > 0.5]
+    columns = [c for c in columns if c.role or not is_derived(c)]
     bare = not any(c.header for c in table.columns)
     words = (
         word for text in table.facts.text.values() for word in re.findall(r"[^\s\d,;:=()\[\]_]{2,}", text)
@@ -55,8 +54,8 @@ def guessed_roles(table: Table) -> dict[int, str]:
 
 def _holding(role: str, columns: list[Column]) -> list[Column]:
     """The columns that have ``role`` by their names, or else by their units."""
-    named = [c for c in columns if c.role == role]
-    return named or [c for c in columns if not c.role and c.unit and fits(c.unit, role)]
+    told = [c for c in columns if (is_frequency(c.unit) if role == "frequency" else fits(c.unit, role))]
+    return [c for c in columns if c.role == role] or [c for c in told if not c.role]
 
 
 def _record(columns: list[Column]) -> dict[int, str]:
@@ -70,8 +69,8 @@ def _record(columns: list[Column]) -> dict[int, str]:
 def _spectrum(table: Table, axes: list[Column], columns: list[Column]) -> dict[int, str]:
     """The reading that obeys Bode's relation, if no other that gives other numbers does nearly as well."""
     cells = {c.index: plain(table, c)[:_MOST_ROWS] for c in columns}
-    moving = [c for c in columns if np.nanmax(cells[c.index]) > np.nanmin(cells[c.index])]
-    moving = [c for c in moving if not is_counter(cells[c.index])]
+    eligible = [c for c in columns if c in axes or not c.unit or quantity_in(c.unit) or fits(c.unit, "phase")]
+    moving = [c for c in eligible if np.unique(cells[c.index]).size > 1 and not is_counter(cells[c.index])]
     if len(moving) > _MOST_COLUMNS:
         return {}
     sound = [
@@ -115,6 +114,8 @@ def _readings(axis: Column, first: Column, second: Column, cells: dict[int, Arra
         ]
     if not second.unit and not is_circuit(quantity):
         forms.append(("real", "tan", "tan_delta", one * (1 + 1j * other)))
+    if quantity == "modulus" and not first.role:  # the amplitude of a stress is in Pa too
+        forms = [form for form in forms if form[0] != "magnitude"]
     for role, other_role, name, values in forms:
         if first.role in ("", role) and second.role in ("", other_role) and np.nanmin(one) > 0:
             roles = {axis.index: "frequency", first.index: f"{symbol}_{role}", second.index: minus + name}
@@ -131,4 +132,4 @@ def _is_confirmed(reading: _Reading, cells: dict[int, Array]) -> bool:
 
 
 def _are_same(one: Array, other: Array) -> bool:
-    return not (abs(one - other) > _SAME * abs(one)).any() and bool(np.isfinite(one - other).any())
+    return not (abs(one - other) > EXACT * abs(one)).any() and bool(np.isfinite(one - other).any())

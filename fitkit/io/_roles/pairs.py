@@ -12,6 +12,7 @@ from fitkit._types import Array
 from fitkit.data._quantities import EPSILON_0, QUANTITIES
 from fitkit.io._headers.columns import INFERRED, Column
 from fitkit.io._headers.units import fits, is_known, unit_as
+from fitkit.io._log import Log
 from fitkit.io._roles.blocks import Block
 from fitkit.io._tables.tables import Table
 
@@ -25,6 +26,8 @@ _PREFERENCE = (
 )
 #: Parts agree with the magnitude and phase beside them if they usually lie within this share of the magnitude.
 _AGREEMENT = 0.05
+#: An identity that usually holds so closely is no accident. It allows for three printed digits.
+EXACT = 0.005
 
 
 def parts(real: Array, loss: Array, _: Array) -> tuple[Array, Array]:
@@ -111,11 +114,36 @@ def pair_of(block: Block, wanted: str | None) -> Pair | None:
         )
 
     best = min(_pairs(block, wanted), key=order, default=None)
-    if best and best.formula is parts and best.first and best.second and best.quantity:
-        best = _against_polar(block, best)
-        if best.formula is parts:
-            _confirm(block, best)
+    if best is None:
+        return None
+    best = _against_polar(block, best)
+    for column, miss in _witnesses(block, named(best, wanted)):
+        if miss > _AGREEMENT:
+            block.log.warnings.append(
+                f"{best.first} and {best.second} do not agree with {column}, which is not used. Check their "
+                "roles and units; --columns and --units correct them."
+            )
     return best
+
+
+def confirmed(block: Block) -> Block | None:
+    """For a header that does not match its rows in length: ``block`` as far as an identity shows it to be in place.
+
+    A cell that is missing or spare would move all those after it from under their names, and break the identity.
+    """
+    pair = pair_of(replace(block, log=Log()), None)
+    held = [column for column, miss in _witnesses(block, pair) if miss < EXACT] if pair else []
+    if not (pair and held):
+        return None
+    last = max(held, key=lambda column: column.index)
+    columns = [column for column in block.columns if column.index <= last.index]
+    needed = [block.find("frequency"), *pair.columns]
+    if not all(column and column in columns and not column.lacks_unit for column in needed):
+        return None
+    block.log.notes.append(
+        f"The header and the rows differ in length, but {last} confirms the columns up to it. The rest are not used."
+    )
+    return replace(block, columns=columns)
 
 
 def magnitude_of(block: Block) -> Pair | None:
@@ -126,11 +154,8 @@ def magnitude_of(block: Block) -> Pair | None:
 
 def _against_polar(block: Block, pair: Pair) -> Pair:
     """``pair``, or a rival of it where the magnitude and phase of the same quantity show it to be wrong."""
-    size = block.find("magnitude", pair.quantity)
-    phase = block.find("phase", pair.quantity) or block.find("phase", "")
-    if not (size and phase and phase.unit and _belong(pair.quantity, size, phase)):
-        return pair
-    if any(c.assigned for c in pair.columns) or any(c.odd_unit or block.is_blank(c) for c in (size, phase)):
+    size, phase, _ = _beside(block, pair)
+    if not (size and phase) or any(column.assigned for column in pair.columns):
         return pair
     polar = plain(block.table, size) * np.exp(1j * plain(block.table, phase))
 
@@ -141,31 +166,40 @@ def _against_polar(block: Block, pair: Pair) -> Pair:
     real, imag = (next(filter(agrees, block.every(role, pair.quantity)), None) for role in ("real", "imag"))
     if real and imag:
         return pair._replace(first=real, second=imag)
-    if real or imag:
+    if (real or imag) and dict(_witnesses(block, pair))[size] > EXACT:  # else it is the phase that is wrong
         block.log.warnings.append(
             f"{pair.second if real else pair.first} does not agree with {size} and {phase}, which are used "
             "instead; --columns picks others."
         )
         return Pair(pair.quantity, size, phase, _polar)
-    block.log.notes.append(f"{size} and {phase} do not agree with the parts, and are not used.")
     return pair
 
 
-def _confirm(block: Block, pair: Pair) -> None:
-    """Warn if the parts break an identity with a column beside them: |X|² = X′² + X″², or tan δ = X″ / X′."""
-    real, loss = (abs(plain(block.table, column)) for column in pair.columns)
+def _beside(block: Block, pair: Pair) -> list[Column | None]:
+    """The magnitude, the phase and tan δ that should follow from ``pair``, if that is two parts."""
+    if not (pair.formula is parts and pair.first and pair.second and pair.quantity):
+        return [None] * 3
     size = block.find("magnitude", pair.quantity)
+    phase = block.find("phase", pair.quantity) or block.find("phase", "")
+    # Beside a permittivity, a bare phase is as often that of the circuit.
+    own = (
+        phase and phase.unit and (phase.meaning.of or pair.quantity in ("impedance", "modulus", "compliance"))
+    )
+    if not (phase and own and phase.meaning.rank < INFERRED and _belong(pair.quantity, phase, phase)):
+        phase = None
     tan = None if QUANTITIES[pair.quantity].frequency_power else block.find("tan", "")
-    for column in filter(None, (size, tan)):
-        seen = abs(plain(block.table, column))
-        misses = (
-            np.hypot(real, loss) / seen - 1 if column is size else np.arctan2(loss, real) - np.arctan(seen)
-        )
-        if not block.is_blank(column) and _usual(misses) > _AGREEMENT:
-            block.log.warnings.append(
-                f"{pair.first} and {pair.second} do not agree with {column}, which is not used. Check their "
-                "roles and units; --columns and --units correct them."
-            )
+    return [c if c and not (c.odd_unit or block.is_blank(c)) else None for c in (size, phase, tan)]
+
+
+def _witnesses(block: Block, pair: Pair) -> Iterator[tuple[Column, float]]:
+    """Each such column, with its usual miss of |X|² = X′² + X″², relative, or of tan δ = X″ / X′, in radians."""
+    for column in filter(None, _beside(block, pair)):
+        real, loss, seen = (abs(plain(block.table, c)) for c in (*pair.columns, column))
+        if column.role == "magnitude":
+            yield column, _usual(np.hypot(real, loss) / seen - 1)
+        else:
+            tan = seen if column.role == "tan" else abs(np.tan(seen))
+            yield column, _usual(np.arctan2(loss, real) - np.arctan(tan))
 
 
 def _usual(misses: Array) -> float:

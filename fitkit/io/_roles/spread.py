@@ -86,7 +86,7 @@ def _are_ramps(table: Table, columns: list[Column], frequencies: int) -> bool:
     if len(alike) < frequencies:
         return False
     cells = table.values[:, [c.index for c in alike]]
-    return not (all(c.at for c in alike) and np.median(np.ptp(cells, axis=1)) < SAME_TEMPERATURE)
+    return not (all(c.at for c in alike) and np.mean(np.ptp(cells, axis=1) < SAME_TEMPERATURE) > 0.5)
 
 
 def joined(blocks: list[Block]) -> list[Block]:

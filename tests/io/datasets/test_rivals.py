@@ -40,8 +40,11 @@ def parts(values):
         ("Real,Imag,cell re [kOhm],cell im [kOhm]", (*parts(PHASOR), *parts(Z / 1e3))),
         ("Z' (ohm),Z'' (ohm),Re(Zce)/ohm,Im(Zce)/ohm,Re(Zwe)/ohm,Im(Zwe)/ohm", parts(Z) + 2 * parts(Z / 2)),
         ("fit re (ohm),fit im (ohm),cell re (ohm),cell im (ohm)", (*parts(2 * Z), *parts(Z))),
-        ("Z' fit ohm,Z'' fit ohm,Z' i ohm,Z'' i ohm", (*parts(0 * Z), *parts(Z))),
-        ("Z'_en_kOhm,Z'' k Ohm", parts(Z / 1e3)),
+        ("R_p_ohm,C p F", (1 / (1 / Z).real, (1 / Z).imag / W)),
+        ("Z_r_mOhm,Z_img_mOhm", parts(1e3 * Z)),
+        ("Impedance R/Ohm,Impedance I/Ohm", parts(Z)),
+        ("Phase (deg),Rs,Xs,|Z|", (DEGREES / 3, *parts(Z), abs(Z))),
+        ("Z' in kOhm,Z'' k Ohm", parts(Z / 1e3)),
         ("Z' (k?),Z'' (kO)", parts(Z / 1e3)),
         ("Z' (Î©),Z'' (Î©)", parts(Z)),
         ("|Z| (\ufffd),phase (\ufffd)", (abs(Z), DEGREES)),
@@ -79,6 +82,8 @@ def test_phasors_alone_are_no_modulus(read, table):
         ("频率（Hz）,储能模量（Pa）,损耗模量（Pa）", "gbk"),
         ("頻率(Hz),儲能模量(Pa),損耗模量(Pa)", "cp950"),
         ("Frequncy (Hz),Storage modulous (Pa),Loss moduls (Pa)", "ascii"),
+        ("f i Hz,G' i Pa,G'' i Pa", "ascii"),
+        ("f_dans_Hz,G'_dans_Pa,G''_dans_Pa", "ascii"),
         ("run7_freq,run7_G_real,run7_G_loss", "ascii"),
     ],
 )
@@ -177,11 +182,40 @@ def test_an_analysers_data_are_r_and_x_in_every_mode(read, table, mode, separato
     [
         ("G' (Pa),G'' (Pa),tan delta", (G.imag, G.real, G.imag / G.real), "tan delta"),
         ("Z' (ohm),Z'' (ohm),|Z| (ohm)", (Z.real / 1e3, Z.imag, abs(Z)), "|Z|"),
+        ("G' (Pa),G'' (Pa),delta (deg)", (G.imag, G.real, np.angle(G, deg=True)), "delta"),
+        ("Dynamic modulus (Pa),Loss modulus (Pa)", parts(G), "Only one part"),
+        ("Dynamic modulus (Pa),Loss factor", (G.real, G.imag / G.real), "modulus_real"),
         ("|Z| (ohm),phase (deg)", (abs(Z), np.angle(Z)), "--phase-unit rad"),
     ],
 )
-def test_columns_that_break_an_identity(read, table, header, columns, word):
+def test_readings_in_doubt_get_a_warning(read, table, header, columns, word):
     assert [word in warning for warning in read(table(f"f,{header}", F, *columns)).warnings] == [True]
+
+
+def test_an_identity_confirms_a_header_with_spare_names(read, table):
+    header = "f G' G'' T delta Torque Gap\nHz Pa Pa K deg Nm mm".replace(" ", "\t")
+    columns = [F, *parts(G), 300 + ZERO, np.angle(G, deg=True), W]
+    spectrum = read(table(header, *columns, separator=" "))
+    assert (spectrum.temperature, spectrum.warnings) == (300, ())
+    assert_allclose(spectrum.values, G[::-1])
+    for missing in range(5):
+        with pytest.raises(FitkitError, match="7 names"):
+            read(table(header, *columns[:missing], *columns[missing + 1 :], separator=" "))
+
+
+def test_names_that_run_together_over_their_units(read, table):
+    assert_allclose(read(table("FreqImped,RealImped,ImagImped\nHz,Ohm,Ohm", F, *parts(Z))).values, Z[::-1])
+    assert (
+        len(read(table("t,J(t),Sampling freq (Hz)", np.arange(11), np.sqrt(np.arange(11)), 1 + ZERO))) == 11
+    )
+
+
+@pytest.mark.parametrize("errors", ["{}_unc", "{}_{}_std"])
+def test_errors_stay_with_their_labelled_columns(read_all, table, errors):
+    names = [f"{part}_{x},{errors.format(part, x)}" for x in "xy" for part in ("G_real", "G_loss")]
+    columns = [each for n in (1, 2) for part in parts(G) for each in (n * part, n + ZERO)]
+    found = read_all(table(",".join(["f", *names]), F, *columns))
+    assert [(s.name, s.sigma[0], s.warnings) for s in found] == [("x", 1 + 1j, ()), ("y", 2 + 2j, ())]
 
 
 def test_parts_per_area_must_share_a_unit(read, table):
