@@ -140,7 +140,7 @@ def pasted(path):
         (text("", *PARTS), Z),
         (text("", Z.real, Z.imag, WIDE), Z),
         (text("", T, *POLAR), Z),
-        (text("", WIDE, abs(Z), -1e3 * np.angle(Z)), Z),
+        (text("", WIDE, abs(Z), 1e3 * np.angle(Z)), Z),
         (text("Nu1 (Hz),Grootte/kOhm,Hoek (deg)", WIDE, abs(Z) / 1e3, POLAR[2]), Z),
         (text("", *PARTS, *POLAR[1:]), Z),
         (text("f,Z' (ohm),other", *PARTS), Z),
@@ -168,6 +168,7 @@ def test_the_command_can_be_pasted(tmp_path, content, right):
         text("f,Z' (ohm),Z'' (deg)", *POLAR),
         text("", WIDE, Z.real, -Z.imag),
         text("", WIDE, G.real, G.imag),
+        text("", WIDE, (1 / G).real, G.imag / G.real),
         text("", WIDE, 2 * np.pi * WIDE, Z.real, Z.imag),
         text("# kHz and kohm", *PARTS),
         text("", T, Y, 25 * ONES),
@@ -179,7 +180,7 @@ def test_the_command_can_be_pasted(tmp_path, content, right):
         text("f,real parallel (ohm),imag parallel (ohm)", WIDE, 1 / (1 / Z).real, -1 / (1 / Z).imag),
         text("110,120,f", G.real, G.real / 2, WIDE),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_no_command_where_the_file_leaves_a_choice(content):
     assert refusal(content, {}).splitlines()[-1].startswith("  What does each column hold?")

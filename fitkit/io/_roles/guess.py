@@ -76,9 +76,10 @@ def _spectrum(table: Table, axes: list[Column], columns: list[Column]) -> dict[i
     sound = [
         reading
         for axis in axes
+        if axis in moving
         for first, second in permutations([c for c in moving if c is not axis], 2)
         for reading in _readings(axis, first, second, cells)
-        if reading.misfit < SOUND and axis in moving
+        if reading.misfit < SOUND
     ]
     sound = [reading for reading in sound if _is_confirmed(reading, cells)] or sound
     if not sound:
@@ -91,40 +92,38 @@ def _spectrum(table: Table, axes: list[Column], columns: list[Column]) -> dict[i
 def _readings(axis: Column, first: Column, second: Column, cells: dict[int, Array]) -> Iterator[_Reading]:
     """Each way to take two columns as a passive sample's spectrum that contradicts no name and no unit.
 
-    A name or a unit must say what was measured. With no header at all, only an impedance is told from the rest:
-    by a negative imaginary part, or by a magnitude that falls.
+    A name or a unit must say what was measured. With no header, only an impedance is told from the rest, by its
+    negative imaginary part or phase. A positive one could as well be the ε″ or tan δ of a permittivity.
     """
-    named = {c.meaning.of or quantity_in(c.unit) for c in (first, second)} - {""}
-    quantity = named.pop() if named else "" if first.header or second.header else "impedance"
-    if named or quantity not in QUANTITIES or (first.unit and not fits(first.unit, quantity)):
-        return
     frequency, one, other = (cells[c.index] for c in (axis, first, second))
     written = np.sign(np.nanmedian(other))
+    named = {c.meaning.of or quantity_in(c.unit) for c in (first, second)} - {""}
+    if not (first.header or second.header) and written < 0:
+        named = {"impedance"}
+    quantity = named.pop() if len(named) == 1 else ""
+    if quantity not in QUANTITIES or (first.unit and not fits(first.unit, quantity)) or np.nanmin(one) <= 0:
+        return
     symbol, imag, _ = NAMES[quantity]
     minus = "-" if is_circuit(quantity) and written != QUANTITIES[quantity].sign else ""
     other = other * written * QUANTITIES[quantity].sign
     forms = []
-    if (not second.unit or fits(second.unit, quantity)) and (first.header or not minus):
+    if not second.unit or fits(second.unit, quantity):
         forms.append(("real", "imag", f"{symbol}_{imag}", one + 1j * other))
-    if second.unit and fits(second.unit, "phase"):
-        forms.append(("magnitude", "phase", "phase", one * np.exp(1j * other)))
-    if not second.unit:
-        forms += [
-            ("magnitude", "phase", f"phase/{u}", one * np.exp(1j * x * other)) for u, x in PHASE_UNITS.items()
-        ]
-    if not second.unit and not is_circuit(quantity):
+    if not (second.unit or is_circuit(quantity)):
         forms.append(("real", "tan", "tan_delta", one * (1 + 1j * other)))
-    if quantity == "modulus" and not first.role:  # the amplitude of a stress is in Pa too
-        forms = [form for form in forms if form[0] != "magnitude"]
+    if first.role or quantity != "modulus":  # an unknown magnitude in Pa may be that of a stress
+        stated = {"phase": 1.0} if fits(second.unit, "phase") else {}
+        angles = stated if second.unit else {f"phase/{unit}": x for unit, x in PHASE_UNITS.items()}
+        forms += [("magnitude", "phase", name, one * np.exp(1j * x * other)) for name, x in angles.items()]
     for role, other_role, name, values in forms:
-        if first.role in ("", role) and second.role in ("", other_role) and np.nanmin(one) > 0:
+        if first.role in ("", role) and second.role in ("", other_role):
             roles = {axis.index: "frequency", first.index: f"{symbol}_{role}", second.index: minus + name}
             misfit = bode_misfit(frequency, abs(values), np.angle(values))
             yield _Reading(misfit, roles, np.array([frequency, values]))
 
 
 def _is_confirmed(reading: _Reading, cells: dict[int, Array]) -> bool:
-    """Whether two more columns, or the magnitude beside the parts, follow from it, as by |Z|² = Z′² + Z″²."""
+    """Whether another column follows from it: the magnitude of two parts, or the imaginary part of a polar pair."""
     values = reading.points[1]
     others = [abs(column) for place, column in cells.items() if place not in reading.roles]
     polar = any(role.endswith("magnitude") for role in reading.roles.values())

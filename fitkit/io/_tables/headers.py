@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit.io._headers.columns import INFERRED, Column, in_context, is_called, parse
-from fitkit.io._headers.units import fits
+from fitkit.io._headers.units import fits, is_known
 from fitkit.io._headers.vocabulary import AXES, GROUPS, VALUES
 from fitkit.io._log import shown
 from fitkit.io._options import Options
@@ -114,11 +114,11 @@ def _readings(text: _Text, at: int) -> Iterator[tuple[_Result, Heading]]:
             fault += " Name the columns in order with --columns, and give --units."
         found = in_context(heading.names, heading.units, text.options.quantity)
         columns = [column for place, column in enumerate(found) if place in text.filled]
-        sound = makes_data(columns)
+        sound = makes_data([c for c in columns if not (c.odd_unit and is_known(c.unit))])
         evidence = _evidence(columns) + 4 * _renamed(columns, text.options)
         if sound or evidence or wide or at == len(text.rows) - 1:
             result = _Result(
-                sound, not _are_units(names), evidence if score or sound else 0, not fault, joining
+                sound, sound or not _are_units(names), evidence if score or sound else 0, not fault, joining
             )
             yield result, replace(heading, known=bool(score), fault=fault)
 
@@ -225,6 +225,8 @@ def _renamed(columns: list[Column], options: Options) -> int:
 
 def _cells(row: Row, widths: range, loose: bool, options: Options) -> list[str]:
     """The cells of a row of text, which need not be separated as the numbers are."""
+    if row.cells[0] == "%" and len(row.cells) in widths and _are_units(row.cells[1:]):
+        return row.cells  # a unit, and no mark of a comment
     own = [_MARK.sub("", row.cells[0]), *row.cells[1:]]
     if not loose and any(own[1:]):
         return own

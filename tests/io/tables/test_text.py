@@ -109,6 +109,17 @@ def test_a_bad_row_is_dropped_and_reported(read, row, place):
     assert f"line {place + 2}" in warning
 
 
+@pytest.mark.parametrize("separator", [";", " "])
+def test_per_cent_as_the_first_unit_is_no_comment(read, table, separator):
+    header, time = "strain,stress,t\n%,kPa,s".replace(",", separator), np.arange(1.0, 9)
+    record = read(table(header, np.sqrt(time), np.ones(8), time, separator=separator))
+    assert_allclose(record.response, np.sqrt(time) / 100)
+
+
+def test_a_header_that_could_pass_for_units(read):
+    assert read("Time,Force,Gap\nf/kHz,C/pF,D\n" + BODY).frequency[0] == 500
+
+
 def test_a_gap_between_blanks_does_not_shift_the_columns(read):
     rows = [row.replace(",", " ") + " 99" for row in ROWS]
     rows[1] = "10     1.5 99"
