@@ -206,6 +206,7 @@ def test_the_unit_of_a_phase_is_told_by_the_magnitude(unit, factor):
         ("Frequency,S21 Real,S21 Imag", "S-parameters"),
         ("! Made up\n# Hz S RI R 50", "S-parameters"),
         ("Frequency in Hz,Gain in dB,Phase in °", "dB"),
+        ("% Frequency Response\n% f (Hz), Probe level (dBm), Probe lag (deg)", "dB"),
         ("f,Magnitude (dB),Phase (deg)", "dB"),
         ("Shear rate (1/s),Stress (Pa),Viscosity (Pa s)", "flow curve"),
     ],

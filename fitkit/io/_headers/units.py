@@ -190,6 +190,7 @@ def temperature_scale(text: str) -> str | None:
     return match[1][0].upper() if match else None
 
 
+@lru_cache(maxsize=4096)
 def fits(text: str, dimension: str) -> bool:
     """Whether ``text`` is a known unit of ``dimension``."""
     if dimension in ("temperature", "any") and temperature_scale(text):

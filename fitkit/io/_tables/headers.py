@@ -70,6 +70,7 @@ class _Result(NamedTuple):
 
     makes_data: bool
     is_no_row_of_units: bool
+    has_axis: bool
     evidence: int
     is_matched: bool
     #: 1 if joined rows make a name that means more than its halves, as Angular over frequency does; -1 if none.
@@ -114,11 +115,20 @@ def _readings(text: _Text, at: int) -> Iterator[tuple[_Result, Heading]]:
             fault += " Name the columns in order with --columns, and give --units."
         found = in_context(heading.names, heading.units, text.options.quantity)
         columns = [column for place, column in enumerate(found) if place in text.filled]
-        sound = makes_data([c for c in columns if not (c.odd_unit and is_known(c.unit))])
+        # With too few names, words such as "Frequency response" stand over their columns only by chance.
+        fitting = [
+            c for c in columns if len(heading.names) >= text.reach and not (c.odd_unit and is_known(c.unit))
+        ]
+        sound = makes_data(fitting)
         evidence = _evidence(columns) + 4 * _renamed(columns, text.options)
         if sound or evidence or wide or at == len(text.rows) - 1:
             result = _Result(
-                sound, sound or not _are_units(names), evidence if score or sound else 0, not fault, joining
+                makes_data=sound,
+                is_no_row_of_units=sound or not _are_units(names),
+                has_axis=any(c.role in AXES for c in fitting),
+                evidence=evidence if score or sound else 0,
+                is_matched=not fault,
+                joining=joining,
             )
             yield result, replace(heading, known=bool(score), fault=fault)
 

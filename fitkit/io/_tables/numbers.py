@@ -59,14 +59,17 @@ class Notation:
         return float(f"{sign}{digits.replace(',', '.')}e{exponent or _SUFFIXES.get(suffix, 0)}")
 
 
+_POINT, _COMMA = Notation(".", grouping=True), Notation(",", grouping=True)
+
+
 def _match(cell: str) -> re.Match[str] | None:
     return _NUMBER.fullmatch(cell.removeprefix("'") if cell.isascii() else cell.translate(_PLAIN))
 
 
 def either(cell: str) -> float | None:
     """The number in ``cell`` with either decimal mark."""
-    value = Notation(".", True).read(cell)
-    return Notation(",", True).read(cell) if value is None else value
+    value = _POINT.read(cell)
+    return _COMMA.read(cell) if value is None else value
 
 
 def notation_of(rows: Sequence[tuple[int, list[str]]], decimal: str | None) -> Notation:

@@ -69,11 +69,10 @@ def name_traces(sheet: Sheet) -> None:
                 stated = match[1]
             elif match := re.match(r"\W*TRACE:\W*([AB])\b", row.text):
                 trace = match[1]
-            elif stated and "Data" in row.text:
-                if trace == "B" and has_parts:
+            elif stated and (names := _PARTS if "Data Real" in row.text else _on_screen(stated, trace)):
+                if names is _PARTS and trace == "B" and has_parts:
                     repeats.append(id(run))
-                has_parts = "Data Real" in row.text
-                names = _PARTS if has_parts else _on_screen(stated, trace)
+                has_parts = has_parts or names is _PARTS
                 text, *cells = (_renamed(each, names) for each in (row.text, *row.cells))
                 run.above[at] = row._replace(text=text, cells=cells)
                 sheet.notes += [
