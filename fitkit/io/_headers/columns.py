@@ -123,7 +123,7 @@ def _by_unit(column: Column) -> Column:
     quantity = quantity_in(column.unit)
     roles = PARTS[:2] if quantity else ("frequency",) if is_frequency(column.unit) else ()
     known = [(word, m) for word in words for m in meanings(word)[:1] if m.role in roles and not m.of]
-    if column.role or len(known) != 1 or is_derived(column):
+    if len(known) != 1 or is_derived(column):
         return column
     ((word, meaning),) = known
     if not quantity:
@@ -295,7 +295,7 @@ def in_context(headers: list[str], units: list[str], quantity: str | None) -> li
     if all(c.lacks_unit for c in columns if c.role in PARTS) or not any(
         c.role == "frequency" for c in columns
     ):
-        inferred = list(map(_by_unit, columns))
+        inferred = [c if c.role else _by_unit(c) for c in columns]
         # A record may state a frequency of sampling.
         columns = inferred if any(c.role in PARTS for c in inferred) else columns
     keys = {key_of(column.name) for column in columns}

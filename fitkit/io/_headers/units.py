@@ -86,6 +86,7 @@ class Unit(NamedTuple):
         return any(name == base for name, _ in self.powers)
 
 
+@lru_cache(maxsize=4096)
 def tidy(text: str) -> str:
     """One spelling for the symbols in headers and units."""
     with suppress(UnicodeError):  # UTF-8 that was opened as a Windows code page and saved again

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from fitkit.io._headers.languages import TRANSLATIONS, TWOFOLD
@@ -208,6 +208,7 @@ _GREEK = str.maketrans(
 )
 
 
+@lru_cache(maxsize=4096)
 def key_of(name: str) -> str:
     """``name`` without letter case, spacing and punctuation."""
     name = name.lower().translate(_GREEK).replace("polariz", "polaris")

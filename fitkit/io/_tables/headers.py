@@ -103,7 +103,7 @@ def makes_data(columns: list[Column]) -> bool:
 
 
 def _readings(text: _Text, at: int) -> Iterator[tuple[_Result, Heading]]:
-    """Each heading that has its names in row ``at``, with its result. None if the row is prose or a setting."""
+    """Each heading that has its names in row ``at``, with its result. Prose and settings give none."""
     row, own = text.rows[at], text.cells[at]
     wide = len(own) in text.widths or (not text.loose and len(own) > text.reach)
     for names, lines, joining in _names(text, at):
@@ -113,24 +113,28 @@ def _readings(text: _Text, at: int) -> Iterator[tuple[_Result, Heading]]:
         heading = _over_its_cells(_with_units_and_titles(Heading(names, lines=lines), text, at), text)
         if fault := _misfit(heading, text, row) or heading.fault:
             fault += " Name the columns in order with --columns, and give --units."
-        found = in_context(heading.names, heading.units, text.options.quantity)
-        columns = [column for place, column in enumerate(found) if place in text.filled]
-        # With too few names, words such as "Frequency response" stand over their columns only by chance.
-        fitting = [
-            c for c in columns if len(heading.names) >= text.reach and not (c.odd_unit and is_known(c.unit))
-        ]
-        sound = makes_data(fitting)
-        evidence = _evidence(columns) + 4 * _renamed(columns, text.options)
-        if sound or evidence or wide or at == len(text.rows) - 1:
-            result = _Result(
-                makes_data=sound,
-                is_no_row_of_units=sound or not _are_units(names),
-                has_axis=any(c.role in AXES for c in fitting),
-                evidence=evidence if score or sound else 0,
-                is_matched=not fault,
-                joining=joining,
-            )
-            yield result, replace(heading, known=bool(score), fault=fault)
+        heading = replace(heading, known=bool(score), fault=fault)
+        result = _result(heading, text, joining)
+        if result.evidence or wide or at == len(text.rows) - 1:
+            yield result, heading
+
+
+def _result(heading: Heading, text: _Text, joining: int) -> _Result:
+    found = in_context(heading.names, heading.units, text.options.quantity)
+    columns = [column for place, column in enumerate(found) if place in text.filled]
+    fitting = [c for c in columns if not (c.odd_unit and is_known(c.unit))]
+    if len(heading.names) < text.reach:
+        fitting = []  # words such as "Frequency response" stand over their columns only by chance
+    sound = makes_data(fitting)
+    evidence = _evidence(columns) + 4 * _renamed(columns, text.options)
+    return _Result(
+        makes_data=sound,
+        is_no_row_of_units=sound or not _are_units(heading.names),
+        has_axis=any(c.role in AXES for c in fitting),
+        evidence=evidence if heading.known or sound else 0,
+        is_matched=not heading.fault,
+        joining=joining,
+    )
 
 
 def _evidence(columns: list[Column]) -> int:
