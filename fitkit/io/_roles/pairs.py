@@ -237,7 +237,8 @@ def _pairs(block: Block, wanted: str | None) -> Iterator[Pair]:
 
     # An admittance is read as the impedance that it stands for, unless it is asked for.
     asked = ["admittance"] if wanted == "admittance" else []
-    quantities = (*_PREFERENCE, *asked, "", "resistivity")
+    present = {column.meaning.of for column in block.columns}
+    quantities = [quantity for quantity in (*_PREFERENCE, *asked, "", "resistivity") if quantity in present]
     for quantity in quantities:
         for first_role, second_role, formula in _GENERAL:
             first, second = find(first_role, quantity), find(second_role, quantity)
