@@ -108,6 +108,9 @@ class Reading(SpectrumReading):
     ] = None
     observed: Annotated[str | None, _time(f"One of {_among('observed')}.", "WHAT")] = None
     drive: Annotated[str | None, _time(f"What was applied: {_among('drive')}.", "KIND")] = None
+    step_size: Annotated[
+        float | None, _time("The size of a step that no column holds: in Pa, A or V, or a strain.", "SIZE")
+    ] = None
     charging_time: Annotated[float | None, _time("How long before a depolarisation.", "SECONDS")] = None
     drive_shape: Annotated[
         str | None, _time(f"What a measured drive does between samples: {_among('drive_shape')}.", "SHAPE")

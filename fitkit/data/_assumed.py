@@ -1,4 +1,4 @@
-"""The assumptions of a reading that set the scale of its numbers. They go wherever the numbers go.
+"""The assumptions of a reading that set the scale or the level of its numbers. They go wherever the numbers go.
 
 The reader words each with a phrase from here, by which it is known again in a master curve, a saved file or a card.
 """
@@ -11,6 +11,11 @@ from collections.abc import Iterable
 NO_UNIT = "has no unit, and is taken"
 #: In a warning that a modulus or a compliance is not in pascals.
 NOT_IN_PASCALS = "exponents and times are right, but"
+#: The warning by which a fit knows that a record's voltage rides on a level that it must find.
+NO_REST_VOLTAGE = (
+    "The current is on from the first sample, so the rest voltage is not known. A fit finds it as "
+    "the baseline, but can tell it from a series resistance only if the current changes."
+)
 
 
 def assumed_units(notes: Iterable[str]) -> list[str]:

@@ -83,6 +83,8 @@ class Options:
     observed: str | None = None
     #: The role of the controlled column, or ``"step"`` or ``"depolarisation"`` at t = 0.
     drive: str | None = None
+    #: The size of one step that no column holds: a stress, a strain, a current or a voltage.
+    step_size: float | None = None
     #: How long the field was on before a depolarisation.
     charging_time: float | None = None
     #: ``"steps"`` or ``"ramps"``: what a measured drive does between its samples.
@@ -163,6 +165,10 @@ def checked(name: str, value: Any, what: str) -> Any:
             raise FitkitError(f"{what} must be a name, not {value!r}.")
         return value
     if name in ("first_pulse", "time_zero", "tmin", "tmax"):
+        return finite(what, value)
+    if name == "step_size":
+        if not finite(what, value):
+            raise FitkitError(f"{what} must not be zero. Give the size of the step in SI units.")
         return finite(what, value)
     if name == "sweep":
         return _numbers(value, what)

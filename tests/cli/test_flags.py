@@ -69,6 +69,7 @@ READING = {
     "--first-pulse": Use("1", "record.csv"),
     "--observed": Use("current", "record.csv"),
     "--drive": Use("step", "bare_record.csv"),
+    "--step-size": Use("20", "bare_record.csv", "--drive step"),
     "--charging-time": Use("10", "bare_record.csv", "--drive depolarisation"),
     "--drive-shape": Use("ramps", "driven_record.csv"),
     "--time-zero": Use("0.5", "driven_record.csv"),

@@ -118,6 +118,7 @@ class Reading(Form):
     first_pulse: float | None = _stated("First pulse (s)")
     observed: str | None = _stated("Observed", "observed")
     drive: str | None = _stated("Drive", "drive")
+    step_size: float | None = _stated("Size of the step (SI)")
     charging_time: float | None = _stated("Charging time (s)")
     drive_shape: str | None = _stated("Drive between samples", "drive_shape")
     time_zero: float | None = _stated("Time zero (s)")

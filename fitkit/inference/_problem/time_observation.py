@@ -14,6 +14,7 @@ from scipy.linalg.lapack import dgeqrt
 from fitkit._errors import FitkitError
 from fitkit._progress import checkpoint
 from fitkit._types import Array
+from fitkit.data._assumed import NO_REST_VOLTAGE
 from fitkit.data._base import finite
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._quantities import EPSILON_0, PROPORTIONAL, QUANTITIES, convert, is_stiffness
@@ -29,6 +30,8 @@ from fitkit.theory._contour import contour, memory
 _MOST_CACHED = 20_000
 #: A record with more than twice this many samples is searched on this many.
 _THINNED = 1500
+#: A current that stays within this share of its size is steady.
+_STEADY = 0.05
 
 
 @dataclass(frozen=True)
@@ -223,9 +226,10 @@ class RecordObservation(TimeObservation):
         self.line = line or timeline(data)
         self.nuisances = options.nuisances
         galvanostatic = data.quantity == "impedance" and not isinstance(data.drive, PulseTrain)
-        if galvanostatic and np.ptp(np.asarray(data.drive)) > 0 and Baseline() not in self.nuisances:
+        unrested = galvanostatic and NO_REST_VOLTAGE in data.warnings
+        changes = galvanostatic and np.ptp(np.asarray(data.drive)) > 0
+        if (unrested or changes) and Baseline() not in self.nuisances:
             # The voltage rides on a rest voltage, and a few samples at rest do not fix that well enough.
-            # Under one steady current it cannot be told from the offset.
             self.nuisances += (Baseline(),)
         self.usable = self.rows = self._usable() if rows is None else rows
         self.y = data.response[self.rows]
@@ -247,6 +251,8 @@ class RecordObservation(TimeObservation):
             self._driven = bool(level[last[last >= 0]].max() > 1e-6 * level.max())
             self.sees_offset |= self._driven and data.observed == "response"
             self.sees_offset |= bool(self.line.rates[last[last >= 0]].any())  # as a steady current
+            if unrested and self.direct and np.ptp(level) < _STEADY * level.max():
+                self.sees_offset = False  # Under one steady current it is part of the baseline.
         if self.y.size <= 2 * _THINNED:
             self._calibrate()
         else:

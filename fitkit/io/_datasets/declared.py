@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
+from fitkit.data._course import SIGNIFICANT, scatter
 from fitkit.data._pulses import NO_KIND, PulseTrain
-from fitkit.io._log import Log
+from fitkit.io._log import Log, listed
 from fitkit.io._options import Options
 
 STEPS = ("step", "depolarisation")
+#: A creep may fall by this share of its peak through drift alone.
+_DRIFT = 0.005
+#: A response that comes back by this share of its way has had a second step.
+_TURN = 0.1
 
 
 def train_of(options: Options) -> PulseTrain:
@@ -35,6 +42,10 @@ def train_of(options: Options) -> PulseTrain:
 
 def step_of(step: str, size: int, options: Options, log: Log) -> PulseTrain | Array:
     """One of ``STEPS`` at t = 0, for ``size`` samples."""
+    if options.step_size:
+        height = options.step_size * (1 if step == "step" else -1)
+        log.notes.append(f"The drive is a step of {height:+g}, in SI units, at t = 0.")
+        return np.full(size, height)
     if step == "step":
         log.notes.append("The drive is a step of +1 at t = 0.")
         return np.ones(size)
@@ -45,6 +56,42 @@ def step_of(step: str, size: int, options: Options, log: Log) -> PulseTrain | Ar
         "The drive is a step of −1 at t = 0, from full polarisation; --charging-time allows for less."
     )
     return -np.ones(size)
+
+
+def under_load(time: Array, creep: Array, starts: Array, log: Log) -> Array:
+    """Which samples of a creep test are under its load, where no column says. Under a load, a creep never falls.
+
+    The load may change at ``starts``, or where the sampling suddenly quickens. With no such sign, it is taken to
+    end at the peak, if the fall from there is steady: ringing would rise again.
+    """
+    creep = creep * np.sign(creep[abs(creep).argmax()])
+    least = SIGNIFICANT * scatter(creep) + _DRIFT * creep.max()
+    gaps = np.diff(time)
+    starts = np.union1d(starts, np.flatnonzero((gaps[1:] > 0) & (10 * gaps[1:] < gaps[:-1])) + 2)
+    loaded = np.ones(time.size, bool)
+    for start, end in pairwise([*starts, time.size]):
+        if abs(change := creep[end - 1] - creep[start - 1]) > least:
+            loaded[start:] = change > 0
+    after = creep[creep.argmax() :]
+    steady = (after - np.minimum.accumulate(after)).max() <= 2 * least
+    if loaded.all() and steady and creep.argmax() > 1 and after[0] - after[-1] > 4 * least:
+        loaded[creep.argmax() + 1 :] = False
+    if not loaded.all():
+        ends = listed((f"{end:g}" for end in time[:-1][loaded[:-1] > loaded[1:]]), 4)
+        log.warnings.append(
+            f"No column gives the load. The response falls after {ends} s, which is taken as a recovery at zero "
+            "load. If it is not, export the stress and the strain."
+        )
+    return loaded
+
+
+def turning_point(time: Array, response: Array) -> int | None:
+    """Where ``response`` turns back, as it does under no one step. An early turn may be ringing, and is passed over."""
+    away = response - response[0]
+    away = away * np.sign(away[abs(away).argmax()]) * (time - time[0] > np.ptp(time) / 20)
+    back = np.maximum.accumulate(away) - away
+    turns = back.max() > _TURN * away.max() + 2 * SIGNIFICANT * scatter(response)
+    return int(away[: back.argmax()].argmax()) if turns else None
 
 
 def describe_train(train: PulseTrain, end: float, log: Log) -> None:

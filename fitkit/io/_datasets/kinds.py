@@ -16,6 +16,7 @@ from fitkit.io._datasets.ramps import ramps_in
 from fitkit.io._datasets.records import records_in
 from fitkit.io._datasets.residuals import residuals_in
 from fitkit.io._datasets.spectra import spectra_of
+from fitkit.io._datasets.steps import with_steps_joined
 from fitkit.io._headers.vocabulary import GROUPS
 from fitkit.io._limits import within
 from fitkit.io._log import Log, NoRolesError, NotDataError, RolesError, listed, shown
@@ -88,7 +89,8 @@ def _blocks(sheets: list[Sheet], options: Options) -> list[Block]:
     for sheet, table in tables:
         table.facts.temperature = table.facts.temperature or temperature_in(sheet.name, alone=True)
         blocks += blocks_of(unfolded(table), sheet.name)
-    return joined(blocks) if len(blocks) > 1 else blocks
+    blocks = joined(blocks) if len(blocks) > 1 else blocks
+    return blocks if options.split == "none" else with_steps_joined(blocks)
 
 
 def _refusal(failed: list[tuple[Block, FitkitError]], *, several: bool) -> FitkitError:
@@ -158,7 +160,7 @@ def data_in(block: Block, options: Options) -> Sequence[Data]:
             return spectra_of(block, frequency, pair, keyed)
     if interval and (residual := block.find("residual")):
         return residuals_in(block, interval, residual, table.facts.under(options, TIME_KEYS))
-    if time and not oscillating and (response := response_of(block)):
+    if time and not oscillating and (response := response_of(block, options)):
         return records_in(block, time, response, table.facts.under(options, TIME_KEYS), options)
     raise _why_not_data(block)
 

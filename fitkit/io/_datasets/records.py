@@ -9,16 +9,17 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit._types import Array
-from fitkit.data._assumed import NOT_IN_PASCALS
+from fitkit.data._assumed import NO_REST_VOLTAGE, NOT_IN_PASCALS
 from fitkit.data._course import SIGNIFICANT, scatter
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._time import Record, between
 from fitkit.data._timeline import timeline
 from fitkit.io._datasets.clock import found_zero, from_zero, segment_of, segment_starts, step_clock
 from fitkit.io._datasets.conditions import TOLERANCE, Conditions
-from fitkit.io._datasets.declared import STEPS, describe_train, step_of, train_of
+from fitkit.io._datasets.declared import STEPS, describe_train, step_of, train_of, turning_point, under_load
 from fitkit.io._datasets.sweeps import records_of
 from fitkit.io._headers.columns import Column
+from fitkit.io._headers.units import fits
 from fitkit.io._log import Log, counted
 from fitkit.io._options import Options
 from fitkit.io._roles.blocks import Block
@@ -54,6 +55,13 @@ def _driven(block: Block, couple: Couple, options: Options, given: Options) -> t
     step = str(options.drive) if options.drive in STEPS else ""
     if options.charging_time and not step:
         step = "depolarisation"
+    if options.step_size:
+        if options.pulse or options.charging_time or response.role in ("creep", "relaxation"):
+            raise FitkitError(
+                "--step-size is for the response to one step. Pulses, a charging time, a compliance and a modulus "
+                "are all for a drive of unit size. Leave it out."
+            )
+        step = step or ("depolarisation" if response.meaning.trait == "depolarisation" else "step")
     if column and (given.pulse or step):
         block.log.notes.append(f"The declared drive is used in place of {column}.")
         column = None
@@ -65,13 +73,31 @@ def _driven(block: Block, couple: Couple, options: Options, given: Options) -> t
         elif response.meaning.trait in STEPS:
             step = response.meaning.trait
         if not step and (rate := block.find("rate")) and response.role == "stress":
-            raise FitkitError(
-                f"{response} under {rate} is a test of flow, and no creep or relaxation. "
-                "To fit its start, export the strain too."
-            )
+            column = _steady_rate(block, response, rate)
+    if step and response.role in ("stress", "strain") and not options.step_size:
+        block.log.warnings.append(
+            f"The step is taken to be of size 1: {NOT_IN_PASCALS} not the modulus or the compliance. "
+            f"Give the {couple.stepped} with --step-size."
+        )
     if given.pulse and not given.drive:
         step = ""
     return Couple(response, column), step
+
+
+def _steady_rate(block: Block, stress: Column, rate: Column) -> Column:
+    """``rate``, if it is of one size whenever it is on, so that the strain follows from it."""
+    speeds = abs(block.raw(rate))
+    low, high = np.quantile(speeds[speeds >= np.nanmax(speeds) / 50], [0.05, 0.95])
+    if not 0.8 * high < low or (rate.unit and not fits(rate.unit, "frequency")):
+        raise FitkitError(
+            f"{stress} under {rate}, which is no constant rate of strain, is a test of flow. "
+            "To fit it, export the strain too."
+        )
+    block.log.warnings.append(
+        f"The strain is taken as the integral of {rate}, from t = 0 or --time-zero. "
+        "Steady flow is seldom linear; fit it only if the strain is small."
+    )
+    return rate
 
 
 @dataclass
@@ -99,7 +125,7 @@ class _Samples:
         cls, block: Block, axis: Column, couple: Couple, step: str, options: Options, given: Options
     ) -> _Samples:
         used = [axis, *filter(None, couple)]
-        time, response, *drive = [block.si(column) / _size(block, column, options) for column in used]
+        time, response, *drive = [block.si(column) / _size(block, column.role, options) for column in used]
         marks = block.find("drive_only")
         unsampled = block.raw(marks) == 1 if marks and drive else np.zeros(time.size, bool)
         good = np.isfinite([time, *drive]).all(axis=0) & (np.isfinite(response) | unsampled)
@@ -113,7 +139,7 @@ class _Samples:
         errors = error_column(block, couple.response, shared=True)
         sigma = errors_in(block, errors, couple.response, response, sampled) if errors else None
         if errors and sigma is not None and not is_relative(errors, couple.response):
-            sigma = sigma / _size(block, couple.response, options)
+            sigma = sigma / _size(block, couple.response.role, options)
         # The first tenth of the samples gives the sign, before the current sinks into the meter's offset.
         backwards = step == "depolarisation" and _observed(couple, options) == "current"
         if (
@@ -147,6 +173,11 @@ class _Samples:
         """The column that gives each record its own interval between pulses."""
         return None if self.couple.drive or self.step else self.block.find("interval")
 
+    @property
+    def creeps(self) -> bool:
+        """Whether this is a creep test with no column for its load."""
+        return self.step == "step" and self.couple.response.role in ("creep", "strain", "displacement")
+
     def runs(self) -> Iterator[tuple[str, Array]]:
         """The name and rows of each run that starts from rest."""
         roles = ("sample", "interval") if self.intervals else ("sample",)
@@ -171,6 +202,7 @@ class _Samples:
             self.step
             and self.step_time is not None
             and self.step_time[later[0]] < self.step_time[earlier[-1]]
+            and not (self.creeps and abs(self.response[later[-1]]) < abs(self.response[later[0]]))
         ):
             return True
         kelvin = self.conditions.measured
@@ -225,13 +257,27 @@ class _Samples:
         drive: PulseTrain | Array
         if self.drive is not None:
             drive = self.drive[rows]
+            if self.couple.drive and self.couple.drive.role == "rate":
+                zero = options.time_zero or (
+                    0.0 if self.step_time is None else time[0] - self.step_time[rows[0]]
+                )
+                drive = np.cumsum(drive * np.diff(np.maximum(time, zero), prepend=zero))
         elif self.step:
-            drive = step_of(self.step, rows.size, options, log)
+            drive = self._step(rows, log)
         elif self.intervals and not self.given.interval:
             drive = train_of(replace(options, interval=float(self.block.si(self.intervals)[rows[0]])))
         else:
             drive = train_of(options)
         measured = self.drive is not None
+        further = np.array([self.time, self.drive])[:, others] if others.size else None
+        if (
+            options.step_size
+            and self.couple.response.role == "voltage"
+            and time[0] < (zero := options.time_zero or 0.0)
+        ):
+            further = (
+                None if zero in time else np.array([[zero], [0.0]])
+            )  # The step lies between two samples.
         record = Record(
             time,
             response,
@@ -240,9 +286,36 @@ class _Samples:
             quantity=self.couple.quantity(options),
             sigma=None if self.sigma is None else self.sigma[rows],
             drive_shape=options.drive_shape if measured else None,
-            drive_only=np.array([self.time, self.drive])[:, others] if others.size else None,
+            drive_only=further,
         )
         return _from_rest_voltage(record, self.couple, log)
+
+    def _step(self, rows: Array, log: Log) -> PulseTrain | Array:
+        """The declared step at each of ``rows``: off before its time, and in a recovery."""
+        options = self.options
+        time, response = self.time[rows], self.response[rows]
+        voltage = self.couple.response.role == "voltage"
+        if voltage and options.step_size:  # The current flows the way that the voltage goes.
+            way = response[abs(response - response[0]).argmax()] - response[0]
+            options = replace(options, step_size=float(np.copysign(options.step_size, way)))
+        drive = step_of(self.step, rows.size, options, log)
+        if isinstance(drive, PulseTrain):
+            return drive
+        if options.step_size:
+            drive /= _size(self.block, self.couple.stepped, options)
+        since = time - (options.time_zero or 0)
+        if voltage and (options.time_zero is not None or since[0] < 0):
+            drive *= since > 0
+        if self.creeps and options.split != "none" and (np.diff(time) >= 0).all():
+            drive *= under_load(time, response, segment_starts(self.block, rows, self.step_time), log)
+        kept = (drive != 0) & between(since, 0, options.tmax)
+        kept &= np.minimum.accumulate(kept | (since <= 0))
+        if (voltage or self.creeps) and kept.any() and (turn := turning_point(since[kept], response[kept])):
+            log.warnings.append(
+                f"{self.couple.response} turns back at {since[kept][turn]:g} s, as it cannot under one step. "
+                f"Keep the first part with --tmax, or export the {self.couple.stepped} too."
+            )
+        return drive
 
     def _describe(self, record: Record, log: Log) -> None:
         """Say what the drive is taken to do between its samples."""
@@ -279,15 +352,15 @@ def _observed(couple: Couple, options: Options) -> str:
     return options.observed or ("current" if couple.response.role.startswith("current") else "response")
 
 
-def _size(block: Block, column: Column, options: Options) -> float:
+def _size(block: Block, role: str, options: Options) -> float:
     """What to divide a column by: the sample's area for a force, and its length for a displacement."""
-    if column.role not in ("force", "displacement"):
+    if role not in ("force", "displacement"):
         return 1.0
     if options.area and options.thickness:
         block.log.notes.append(
             f"Stress is force over {options.area:g} m², and strain is displacement over {options.thickness:g} m."
         )
-        return options.area if column.role == "force" else options.thickness
+        return options.area if role == "force" else options.thickness
     block.log.warnings.append(
         f"Force and displacement stand for stress and strain: {NOT_IN_PASCALS} a modulus is in "
         "N/m and a compliance in m/N. For Pa, give --area and, as --thickness, the sample's length or gap."
@@ -304,16 +377,14 @@ def _rests_off_zero(before: Array, voltage: Array) -> bool:
 
 def _from_rest_voltage(record: Record, couple: Couple, log: Log) -> Record:
     """``record`` with its voltage counted from the value that it has before any current flows."""
-    if isinstance(record.drive, PulseTrain) or {c.role for c in couple if c} != {"voltage", "current"}:
-        return record
     galvanostatic = couple.response.role == "voltage"
+    electrical = galvanostatic or {c.role for c in couple if c} == {"voltage", "current"}
+    if isinstance(record.drive, PulseTrain) or not electrical:
+        return record
     voltage, current = (record.response, record.drive) if galvanostatic else (record.drive, record.response)
     before = voltage[: resting(current)][-_RESTING:]
     if galvanostatic and not before.size:
-        log.warnings.append(
-            "The current is on from the first sample, so the rest voltage is not known. A fit finds it as "
-            "the baseline, but can tell it from a series resistance only if the current changes."
-        )
+        log.warnings.append(NO_REST_VOLTAGE)
     if not before.size or not (rest := float(before.mean())):
         return record
     if not galvanostatic and not _rests_off_zero(before, voltage):

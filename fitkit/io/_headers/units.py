@@ -141,7 +141,8 @@ def _parse(text: str, fold: bool) -> Unit | None:
     decade, factor, guessed = 0, 1.0, False
     for place, part in enumerate(text.split("/")):
         for token in re.findall(r"[^ .·⋅*_()]+", part):
-            if token == "1" and not place:
+            if token in ("1", "%") and not place:
+                decade += _RATIOS[token]
                 continue
             match = re.fullmatch(r"(\D+?)(-?[1-3])?", token)
             found = _factor(match[1], fold) if match else None

@@ -8,9 +8,10 @@ import numpy as np
 
 from fitkit._errors import FitkitError
 from fitkit.io._headers.columns import Column
+from fitkit.io._log import NotDataError
 from fitkit.io._options import Options
 from fitkit.io._roles.blocks import Block
-from fitkit.io._roles.control import follows_current, held_or_ramped, is_steadier
+from fitkit.io._roles.control import follows_current, held_or_ramped, is_steadier, relaxes_unstrained
 
 #: Each response, from the preferred one, with the drive that goes with it and the ratio of the two.
 _COUPLES = {
@@ -43,10 +44,15 @@ class Couple(NamedTuple):
     response: Column
     drive: Column | None = None
 
+    @property
+    def stepped(self) -> str:
+        """The role of what drives the response, where no column holds that."""
+        return "current" if self.response.role == "voltage" else _COUPLES[self.response.role][0]
+
     def quantity(self, options: Options) -> str | None:
         """The ratio of the response to the drive."""
         response, drive = self
-        role = drive.role if drive else ""
+        role = drive.role if drive else self.stepped if options.step_size else ""
         if response.role == "voltage":
             quantity: str | None = "impedance"
         elif response.role == "response":
@@ -54,7 +60,7 @@ class Couple(NamedTuple):
         else:
             partner, quantity = _COUPLES[response.role]
             # A charge is in coulombs unless it says otherwise, but fields and polarisations have no usual unit.
-            absolute = quantity != "permittivity" or (drive and drive.unit and response.unit)
+            absolute = quantity != "permittivity" or ((drive.unit if drive else role) and response.unit)
             if partner in _DRIVES and not (role == partner and absolute):
                 quantity = None
         if quantity and options.quantity not in (None, quantity):
@@ -65,7 +71,7 @@ class Couple(NamedTuple):
         return quantity or options.quantity
 
 
-def response_of(block: Block) -> Column | None:
+def response_of(block: Block, options: Options) -> Column | None:
     """The column that a record would observe: the user's, else one with a fitting unit, numbers and a drive."""
 
     def order(column: Column) -> tuple[bool, ...]:
@@ -75,11 +81,20 @@ def response_of(block: Block) -> Column | None:
     roles = list(_COUPLES)
     if not (block.find("stress") and block.find("strain")):
         roles.sort(key=lambda role: role not in ("response", "creep", "relaxation"))
-    return min(filter(None, map(block.find, roles)), key=order, default=None)
+    found = min(filter(None, map(block.find, roles)), key=order, default=None)
+    # A voltage alone is a response, unless the current may be among the columns that are not known.
+    return found or (block.find("voltage") if options.step_size or not block.unknown() else None)
 
 
 def couple_of(block: Block, time: Column, response: Column, options: Options) -> Couple:
     """``response`` and its drive. Of two columns that could each be either, the controlled one is the drive."""
+    if response.role == "voltage":
+        if not options.step_size:
+            raise NotDataError(
+                f"the table on {block.table.place} has a voltage but no current. If it is one charge or discharge "
+                "at a constant current, give that in amperes with --step-size, as in --step-size 0.5."
+            )
+        return Couple(response)
     if options.drive in ("force", "displacement"):
         response = block.find(_COUPLES[options.drive][0]) or response
     partner = block.find(_COUPLES[response.role][0])
@@ -103,7 +118,8 @@ def couple_of(block: Block, time: Column, response: Column, options: Options) ->
 
 
 def _require_step(block: Block, ratio: Column, held: Column | None) -> None:
-    if held and np.mean(abs(block.raw(held) / np.nanmedian(block.raw(held)) - 1) < _CONSTANT) < _MOST_ROWS:
+    level = block.raw(held)[np.isfinite(block.raw(held))] if held else np.ones(1)
+    if np.mean(abs(level / np.median(level) - 1) < _CONSTANT) < _MOST_ROWS:
         raise FitkitError(
             f"{held} is not constant, so {ratio} is not the response to one step. "
             "Export both the stress and the strain."
@@ -115,6 +131,8 @@ def _mechanical(block: Block, time: Column, one: Column, other: Column, options:
     by_load, by_motion = Couple(motion, load), Couple(load, motion)
     if options.drive in _MECHANICAL:
         return by_load if options.drive in ("stress", "force") else by_motion
+    if motion.meaning.trait == "applied":
+        return by_motion
     rate = block.find("rate")
     if rate and is_steadier(block.raw(rate), block.raw(load)):
         block.log.warnings.append(
@@ -122,6 +140,14 @@ def _mechanical(block: Block, time: Column, one: Column, other: Column, options:
             "Steady flow is seldom linear; fit it only if the strain is small."
         )
         return by_motion
+    if relaxes_unstrained(*map(block.raw, (time, load, motion))):
+        if options.step_size:
+            return by_motion
+        raise FitkitError(
+            f"{load} relaxes on {block.table.place}, but {motion} is not held away from zero. If it was zeroed "
+            f"after a ramp, read the ramp with it, or give the true {motion.role} with --step-size. "
+            f"If the {load.role} was controlled, give --drive {load.role}."
+        )
     found = held_or_ramped(*map(block.raw, (time, load, motion)))
     if found is not None:
         return (by_load, by_motion)[found]

@@ -24,7 +24,7 @@ TIME_KEYS = (
     *("quantity", "signs", "split", "pulse", "pulses", "interval", "width", "duty"),
     *("first_pulse", "observed", "drive", "charging_time", "drive_shape", "time_zero", "tmin", "tmax"),
 )
-TIME_ONLY = frozenset(TIME_KEYS) - set(SPECTRUM_KEYS)
+TIME_ONLY = frozenset({*TIME_KEYS, "step_size"}) - set(SPECTRUM_KEYS)
 #: Keys whose absence is not refused, so that a slip in spelling them would change the result unseen.
 _OPTIONAL_KEYS = ("first_pulse", "observed", "pulses", "charging_time", "drive_shape", "time_zero")
 _KEY = re.compile(

@@ -162,7 +162,7 @@ def test_a_constant_rate_is_no_creep(read, table):
     assert read(table("t,stress,strain", T, stress, 0.1 * T)).quantity == "modulus"
     assert "no creep" in read(table("t,stress,strain,shear rate", T, stress, T, ONES)).warnings[0]
     with pytest.raises(FitkitError, match="flow"):
-        read(table("t,stress,shear rate", T, stress, ONES))
+        read(table("t,stress,shear rate", T, stress, T))
     assert read(table("t,stress,strain,shear rate", T, 50 * ONES, T, ONES)).quantity == "compliance"
 
 
