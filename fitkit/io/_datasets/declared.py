@@ -24,7 +24,8 @@ def train_of(options: Options) -> PulseTrain:
     """The declared pulses."""
     if options.pulse is None:
         raise FitkitError(
-            f"{NO_KIND} For one step at t = 0 give --drive step or --drive depolarisation; or add a drive column."
+            f"{NO_KIND} For one step at t = 0 give --drive step or --drive depolarisation, with --step-size if "
+            "you know its size; or add a drive column."
         )
     if options.interval is None:
         raise FitkitError(
@@ -85,12 +86,12 @@ def under_load(time: Array, creep: Array, starts: Array, log: Log) -> Array:
     return loaded
 
 
-def turning_point(time: Array, response: Array) -> int | None:
-    """Where ``response`` turns back, as it does under no one step. An early turn may be ringing, and is passed over."""
-    away = response - response[0]
+def turning_point(time: Array, away: Array) -> int | None:
+    """Where a response, ``away`` from rest, turns back, as under no one step. An early turn may be ringing."""
+    noise = scatter(away)
     away = away * np.sign(away[abs(away).argmax()]) * (time - time[0] > np.ptp(time) / 20)
     back = np.maximum.accumulate(away) - away
-    turns = back.max() > _TURN * away.max() + 2 * SIGNIFICANT * scatter(response)
+    turns = back.max() > _TURN * away.max() + 2 * SIGNIFICANT * noise
     return int(away[: back.argmax()].argmax()) if turns else None
 
 

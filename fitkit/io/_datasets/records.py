@@ -310,7 +310,8 @@ class _Samples:
             drive *= under_load(time, response, segment_starts(self.block, rows, self.step_time), log)
         kept = (drive != 0) & between(since, 0, options.tmax)
         kept &= np.minimum.accumulate(kept | (since <= 0))
-        if (voltage or self.creeps) and kept.any() and (turn := turning_point(since[kept], response[kept])):
+        away = response[kept] - voltage * response[0]
+        if (voltage or self.creeps) and kept.any() and (turn := turning_point(since[kept], away)):
             log.warnings.append(
                 f"{self.couple.response} turns back at {since[kept][turn]:g} s, as it cannot under one step. "
                 f"Keep the first part with --tmax, or export the {self.couple.stepped} too."

@@ -83,7 +83,10 @@ def response_of(block: Block, options: Options) -> Column | None:
         roles.sort(key=lambda role: role not in ("response", "creep", "relaxation"))
     found = min(filter(None, map(block.find, roles)), key=order, default=None)
     # A voltage alone is a response, unless the current may be among the columns that are not known.
-    return found or (block.find("voltage") if options.step_size or not block.unknown() else None)
+    voltage = block.find("voltage")
+    return found or (
+        voltage if voltage and (options.step_size or voltage.assigned or not block.unknown()) else None
+    )
 
 
 def couple_of(block: Block, time: Column, response: Column, options: Options) -> Couple:

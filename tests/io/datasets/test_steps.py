@@ -104,6 +104,7 @@ def test_ringing_and_a_plateau_are_no_recovery_and_unmarked_cycles_are_warned_of
         assert (record.drive.all(), record.warnings) == (True, ())
     cycles = read(table("t (s),J(t) (1/Pa)", EVEN, creep(EVEN, (0, 25, 50, 75))))
     assert "turns back at 25 s" in cycles.warnings[-1]
+    assert "turns back" in read(table("t (s),J(t) (1/Pa)", LOG, creep(LOG + 100))).warnings[0]
 
 
 def test_a_zeroed_hold_on_two_pages_that_begins_later_than_its_ramp_ends(read, table):
