@@ -36,10 +36,10 @@ def segment_starts(block: Block, rows: Array, own: Array | None) -> Array:
     if own is not None:
         begins |= np.diff(own[rows]) < 0
     for column in block.every("segment")[:1]:
-        words = table.words.get(column.index, {})
-        names = np.array([words.get(line, "") for line in lines.tolist()])
-        numbers = abs(np.diff(block.raw(column)[rows])) > 0
-        changes = numbers | ((names[1:] != names[:-1]) & (names[1:] != ""))
+        changes = abs(np.diff(block.raw(column)[rows])) > 0
+        if words := table.words.get(column.index):
+            names = np.array([words.get(line, "") for line in lines.tolist()])
+            changes |= (names[1:] != names[:-1]) & (names[1:] != "")
         if 2 * changes.sum() < rows.size:  # or else it counts the rows
             begins |= changes
     return np.flatnonzero(begins) + 1

@@ -89,7 +89,7 @@ def _rides_on_rest_voltage(time: Array, voltage: Array, current: Array) -> bool:
 def relaxes_unstrained(time: Array, load: Array, motion: Array) -> bool:
     """Whether the load dies away smoothly, as in no creep test, while the motion is neither held nor ramped."""
     time, both = _in_order(time, load, motion)
-    if time.size < 10 or not both[0, 0]:
+    if time.size < 10 or not abs(both[0, -1]) < (1 - _JUMP / 2) * abs(both[0, 0]):
         return False
     load, late = both[0] / both[0, 0], both[1, time.size // 10 :]
     falls = -np.diff([np.median(part) for part in np.array_split(load, 5)])
