@@ -18,6 +18,8 @@ STEPS = ("step", "depolarisation")
 _DRIFT = 0.005
 #: A response that comes back by this share of its way has had a second step.
 _TURN = 0.1
+#: A turn within this first share of a record may be an overshoot from inertia.
+_RINGING = 0.05
 
 
 def train_of(options: Options) -> PulseTrain:
@@ -63,7 +65,7 @@ def under_load(time: Array, creep: Array, starts: Array, log: Log) -> Array:
     """Which samples of a creep test are under its load, where no column says. Under a load, a creep never falls.
 
     The load may change at ``starts``, or where the sampling suddenly quickens. With no such sign, it is taken to
-    end at the peak, if the fall from there is steady: ringing would rise again.
+    end at the peak, if the fall from there is steady and too late for ringing.
     """
     creep = creep * np.sign(creep[abs(creep).argmax()])
     least = SIGNIFICANT * scatter(creep) + _DRIFT * creep.max()
@@ -75,7 +77,8 @@ def under_load(time: Array, creep: Array, starts: Array, log: Log) -> Array:
             loaded[start:] = change > 0
     after = creep[creep.argmax() :]
     steady = (after - np.minimum.accumulate(after)).max() <= 2 * least
-    if loaded.all() and steady and creep.argmax() > 1 and after[0] - after[-1] > 4 * least:
+    late = time[creep.argmax()] - time[0] > _RINGING * np.ptp(time)
+    if loaded.all() and steady and late and after[0] - after[-1] > 4 * least:
         loaded[creep.argmax() + 1 :] = False
     if not loaded.all():
         ends = listed((f"{end:g}" for end in time[:-1][loaded[:-1] > loaded[1:]]), 4)
@@ -89,7 +92,7 @@ def under_load(time: Array, creep: Array, starts: Array, log: Log) -> Array:
 def turning_point(time: Array, away: Array) -> int | None:
     """Where a response, ``away`` from rest, turns back, as under no one step. An early turn may be ringing."""
     noise = scatter(away)
-    away = away * np.sign(away[abs(away).argmax()]) * (time - time[0] > np.ptp(time) / 20)
+    away = away * np.sign(away[abs(away).argmax()]) * (time - time[0] > _RINGING * np.ptp(time))
     back = np.maximum.accumulate(away) - away
     turns = back.max() > _TURN * away.max() + 2 * SIGNIFICANT * noise
     return int(away[: back.argmax()].argmax()) if turns else None

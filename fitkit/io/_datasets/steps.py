@@ -143,6 +143,7 @@ def _as_one_test(block: Block) -> Block:
     values, steps = _steps(block, columns)
     time, load, motion = values
     written = values.copy()
+    largest = np.nanmax(abs(motion))
     assumed = []
     for earlier, later in pairwise(steps):
         # What runs on as written, as over a page break, moves with the step before.
@@ -157,7 +158,8 @@ def _as_one_test(block: Block) -> Block:
             assumed.append(
                 f"The clock restarts for a {kind}, which is taken to begin at the sample before it."
             )
-        if kind != "new load" and motion[later[0]] / motion[earlier[-1]] < _LEAST:
+        strained = abs(motion[earlier[-1]]) > _NEAR * largest
+        if kind != "new load" and strained and motion[later[0]] / motion[earlier[-1]] < _LEAST:
             motion[later] += motion[earlier[-1]]
             assumed.append(f"{columns[2]} was zeroed for a {kind}, and is counted on from its last value.")
         # A compliance is the response to a unit load, so it needs no stress.

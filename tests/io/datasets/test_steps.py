@@ -99,7 +99,8 @@ def test_cycles_of_creep_and_recovery(read, table, noisy, with_stress):
 def test_ringing_and_a_plateau_are_no_recovery_and_unmarked_cycles_are_warned_of(read, table, noisy):
     time = np.geomspace(0.01, 100, 200)
     ringing = 1e-3 * (1 - np.exp(-3 * time) * np.cos(20 * time))
-    for values in (noisy(ringing), noisy(1e-3 * (1 - np.exp(-time)), 0.03)):
+    overshoot = 1e-3 * (1 - np.exp(-12 * time) * np.cos(20 * time))
+    for values in (noisy(ringing), noisy(overshoot), noisy(1e-3 * (1 - np.exp(-time)), 0.03)):
         record = read(table("t (s),J(t) (1/Pa)", time, values))
         assert (record.drive.all(), record.warnings) == (True, ())
     cycles = read(table("t (s),J(t) (1/Pa)", EVEN, creep(EVEN, (0, 25, 50, 75))))
@@ -178,6 +179,14 @@ def test_repeats_of_a_test_stay_apart(read_all, table, noisy, test, weaker):
         40,
         40,
     ]
+
+
+def test_noise_at_rest_is_no_zeroed_strain(read, table):
+    rest = 1e-9 * np.array([9, 1, -4, 6, -2, 3, -7, 5, -1, 4, -6, 2, 8, -3, 1, -2])
+    time = np.append(np.arange(-15.0, 1), LOG)
+    steps = np.repeat([1, 2, 3], [8, 8, 40])
+    record = read(table("t,stress,strain,step", time, time > 0, np.append(rest, creep(LOG)), steps))
+    assert record.warnings == ()
 
 
 def test_a_recovery_at_another_temperature_is_not_joined(read_all, table):
