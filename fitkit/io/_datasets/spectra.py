@@ -19,7 +19,7 @@ from fitkit.io._datasets.cycles import at_common_temperatures
 from fitkit.io._datasets.sweeps import levels, sweeps_of
 from fitkit.io._headers.columns import Column
 from fitkit.io._headers.native import is_native
-from fitkit.io._headers.units import unit_as
+from fitkit.io._headers.units import LIKELY_DEGREES, unit_as
 from fitkit.io._headers.vocabulary import PARTS
 from fitkit.io._log import Log, RolesError, counted, listed, shown
 from fitkit.io._options import Options
@@ -232,7 +232,7 @@ def _values(block: Block, column: Column, pair: Pair) -> Array:
 
 
 def _check_phase_unit(block: Block, frequency: Array, size: Column, phase: Column) -> None:
-    """Refuse a phase with no unit, or one that it cannot have. Warn if Bode's relation shows another."""
+    """Refuse a phase with no unit, or one that it cannot have. Warn if the numbers leave its unit in doubt."""
     seen = phase_unit_of(frequency, block.raw(size), block.raw(phase)) if size.role == "magnitude" else None
     fix = "Give --phase-unit deg, rad or mrad."
     if seen:
@@ -242,7 +242,10 @@ def _check_phase_unit(block: Block, frequency: Array, size: Column, phase: Colum
     unit = block.unit(phase)
     if np.mean(abs(unit.to_si(block.raw(phase))) > 2.001 * np.pi) > _STRAY_PHASES:
         raise FitkitError(f"in {shown(phase.unit)}, the phase in {phase} goes beyond a full turn. {fix}")
-    if seen and not np.isclose(PHASE_UNITS[seen], unit.to_si(1.0)):
+    contradicted = seen and not np.isclose(PHASE_UNITS[seen], unit.to_si(1.0))
+    # Radians stay within ±π.
+    untested = phase.unit == LIKELY_DEGREES and not seen and not (abs(block.raw(phase)) > np.pi).any()
+    if contradicted or untested:
         block.log.warnings.append(f"{phase} is read in {shown(phase.unit)}, which may be wrong. {fix}")
 
 

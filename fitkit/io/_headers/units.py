@@ -14,7 +14,10 @@ _PREFIXED = {name: name for name in ("Hz", "s", "rad", "Pa", "N", "m", "S", "F",
     "Ohm": "ohm",
     "sec": "s",
 }
+#: The unit of a phase in the files of an instrument that writes degrees unless it was set otherwise.
+LIKELY_DEGREES = "deg?"
 _PLAIN = {
+    LIKELY_DEGREES: ("rad", math.pi / 180),
     **dict.fromkeys(("second", "seconds", "secs", "sek", "秒"), ("s", 1.0)),
     **dict.fromkeys(("min", "mins", "minute", "minutes", "分钟"), ("s", 60.0)),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "小时"), ("s", 3600.0)),

@@ -13,7 +13,7 @@ import numpy as np
 from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.data._assumed import NO_UNIT
-from fitkit.io._headers.columns import INFERRED, Column
+from fitkit.io._headers.columns import INFERRED, TEMPERATURE, Column
 from fitkit.io._headers.units import DIMENSIONS, Unit, fits, is_known, rare_unit, unit_as
 from fitkit.io._headers.vocabulary import AXES, PARTS, VALUES, key_of, meanings
 from fitkit.io._log import Log, RolesError, counted, lines_of, listed, shown
@@ -25,6 +25,8 @@ from fitkit.io._tables.tables import Table
 _OVERLOAD = (9.9e37, 9.91e37)
 #: Columns of text under such names mark single points, and name no sample.
 _FLAGS = re.compile(r"(?i)stat|flag|over|range|comment|note|remark|mode|err|bits|date")
+#: One word, or a product with powers, as in "emu g-1".
+_LIKE_A_UNIT = re.compile(r"[^\W\d]\S*( \w+\^?-\d)*")
 
 
 @dataclass
@@ -188,6 +190,9 @@ def blocks_of(table: Table, sheet: str) -> list[Block]:
     _find_sample_column(table)
     groups = [group for part in by_axis(table) for group in _by_value(table, part)]
     labels = [next((c.label for c in own if c.label), "") for _, own in groups]
+    words = {TEMPERATURE.sub("", label).strip() for label in labels}
+    if len(words) == 1:
+        _doubt_label(table, groups[0][1], words.pop())
     if len(groups) == 1:
         inferred = any(c.label and c.meaning.rank >= INFERRED for c in groups[0][1])
         label = "" if inferred and not temperature_in(labels[0]) else labels[0]
@@ -198,6 +203,17 @@ def blocks_of(table: Table, sheet: str) -> list[Block]:
             zip(groups, labels, _titles(table, groups), strict=True), 1
         )
     ]
+
+
+def _doubt_label(table: Table, columns: list[Column], label: str) -> None:
+    """Warn if ``label``, which tells no blocks apart, follows a plain number and could as well be a unit."""
+    plain = (c for c in columns if c.label and c.meaning.dimension == "ratio" and c.meaning.rank < INFERRED)
+    column = next((c for c in plain if not (c.unit or c.assigned)), None)
+    if column and _LIKE_A_UNIT.fullmatch(label):
+        table.log.warnings.append(
+            f"{column} is read as the {column.in_words}, a plain number, for a sample called {shown(label)}. If that "
+            f"is its unit, it holds something else; if not, say so with --units {column.meaning.of}=1."
+        )
 
 
 def _titles(table: Table, groups: list[tuple[list[Column], list[Column]]]) -> list[str]:

@@ -108,6 +108,7 @@ def pair_of(block: Block, wanted: str | None) -> Pair | None:
             any(column.role == "phase" and not column.unit for column in pair.columns),
             pair.quantity != wanted,
             any(column.lacks_unit for column in pair.columns),
+            any(column.odd_unit for column in pair.columns),
             # With no unit, E Real may as well be a voltage.
             any(column.meaning.trait == "tension" and not column.unit for column in pair.columns),
             any(column.meaning.rank >= INFERRED for column in pair.columns),

@@ -22,7 +22,8 @@ from fitkit.io._tables.vendors import listed_signals
 _REACH = 12  # rows searched above the numbers
 _TITLE_ROWS = 3  # rows above the names that may hold titles
 _REMARKS = re.compile(r"(?i)status|comments?|notes?")
-_COUNTER = re.compile(r"(?i)#|n[or]?\.?|pt\.?|point|index|idx|row|(columns?|fields|data):?")
+#: What stands first in a header and need have no cell under it: a counter, or a caption such as "Fields:".
+_COUNTER = re.compile(r"(?i)#|n[or]?\.?|pt\.?|point|index|idx|row|columns?|fields|data|.+:")
 _MARK = re.compile(r"^\s*(?:#+|%|!|//)\s*(?:columns?\s*:\s*)?", re.I)
 
 

@@ -19,7 +19,7 @@ from fitkit.io._tables.facts import Facts, facts_of, temperature_in
 from fitkit.io._tables.headers import Heading, heading_of
 from fitkit.io._tables.measures import read_measures
 from fitkit.io._tables.numbers import either
-from fitkit.io._tables.rows import COMMENT, SUMMARY, Row, Run, Sheet, stacked
+from fitkit.io._tables.rows import COMMENT, SUMMARY, Row, Run, Sheet, is_counter, stacked
 from fitkit.io._tables.vendors import corrects_drift, is_aside, opens_step
 
 
@@ -215,6 +215,11 @@ def _table(draft: _Draft, sheet: Sheet, options: Options, corrected: bool) -> Ta
         log.notes.append(f"Passed over the text after the table, on {lines_of([row.line for row in below])}.")
     if spare := [shown(name) for name in names[int(counts.max()) :] if parse(name).role]:
         log.notes.append(f"The rows have no cells for {listed(spare)}, at the end of the header.")
+        if not (options.roles or parse(names[0]).role or is_counter(values[:, 0])):
+            log.warnings.append(
+                f"The header has more names than the rows have cells. If {shown(names[0])} is the one with no "
+                "column, every name is misplaced: name the columns in order with --columns, and give --units."
+            )
     columns = columns_of(names, units, options)
     if corrected:
         columns = [_preferred(c) if c.meaning.trait == "drift corrected" else c for c in columns]

@@ -70,8 +70,12 @@ def _score(cells: list[str]) -> float:
 
 
 def _separator(lines: list[str], decimal: str | None) -> str:
+    """The one that leaves most cells as numbers. A line counts by its digits, so that settings count for little."""
+    digits = [(line, sum(map(line.count, "0123456789"))) for line in lines]
     scores = {
-        separator: sum(_score(split(line, separator)) ** 2 for line in lines if separator in line + " ")
+        separator: sum(
+            n * _score(split(line, separator)) ** 2 for line, n in digits if separator in line + " "
+        )
         for separator in SEPARATORS
     }
     # Blanks also split at tabs, and commas also split decimals, so each must do clearly better.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+from fitkit.io._headers.units import LIKELY_DEGREES
 from fitkit.io._tables.rows import Row, Sheet
 
 #: Ivium's tables have no header. Their columns follow from the method or the technique.
@@ -85,7 +86,7 @@ def name_traces(sheet: Sheet) -> None:
 
 def _on_screen(stated: str, trace: str) -> dict[str, str]:
     """What the data traces hold, under the headers of the analyser's own files and of its workbooks."""
-    unit = "rad" if re.search(r"(?i)\brad\b", stated) else "deg"
+    unit = next(iter(re.findall(r"\b(?:rad|deg)\b", stated.lower())), LIKELY_DEGREES)
     for pattern, first, second in _TRACES:
         if re.match(pattern, stated, re.IGNORECASE):
             held = {"A": first, "B": second.format(unit)}

@@ -267,3 +267,47 @@ def test_units_in_cells(read, table):
         table("f,G',G''", cells, *([f"{x / 1e3!r} kPa" for x in part.tolist()] for part in parts(G)))
     )
     assert_allclose([spectrum.frequency, spectrum.values], [F[::-1], G[::-1]])
+
+
+@pytest.mark.parametrize("unit", [" (emu)", "_emu", " [emu g-1]", " (emu) 5 K"])
+def test_a_word_after_a_plain_number_may_be_its_unit(read, table, unit):
+    text = table(f"f,M'{unit},M''{unit}", F, *parts(1 / EPS))
+    (warning,) = read(text).warnings
+    assert "emu" in warning
+    assert "--units electric-modulus=1" in warning
+    assert read(text, units="electric-modulus=1").warnings == ()
+
+
+def test_words_that_tell_samples_apart_are_no_units(read_all, table):
+    found = read_all(
+        table("f,eps' (dry),eps'' (dry),eps' (wet),eps'' (wet)", F, *parts(EPS), *parts(2 * EPS))
+    )
+    assert [(data.name, data.warnings) for data in found] == [("dry", ()), ("wet", ())]
+
+
+def test_a_pair_in_an_unknown_unit_gives_way(read, table):
+    header = "f/Hz,Re(Z)/Ohm,#NAME?,|Z|/Ohm,Phase(Z)/deg,Re(Z)/Ohm * Size,-Im(Z)/Ohm * Size"
+    spectrum = read(table(header, F, Z.real, -Z.imag, abs(Z), DEGREES, 7 * Z.real, -7 * Z.imag))
+    assert_allclose(spectrum.values, Z[::-1])
+
+
+@pytest.mark.parametrize(
+    ("stated", "points", "phase", "advice"),
+    [
+        ("", slice(None), DEGREES, ""),
+        ("", slice(5, 9), DEGREES, ""),  # too large for radians
+        ("", slice(None), np.angle(Z), "--phase-unit rad."),
+        ("", slice(5, 9), np.angle(Z), "--phase-unit deg, rad or mrad."),  # too few for Bode's relation
+        (" (DEG)", slice(0, 3), DEGREES, ""),
+    ],
+)
+def test_an_analysers_phase_is_checked_against_its_numbers(read, table, stated, points, phase, advice):
+    text = f'"MEASURE PARAMETER: IMPEDANCE MAG PHASE{stated}"\n'
+    for name, values in {"A": abs(Z), "B": phase}.items():
+        header = f'"TRACE: {name}"\n"Frequency","Data Trace Real","Data Trace Imag"'
+        text += table(header, F[points], values[points], ZERO[points])
+    assert [warning.endswith(advice) for warning in read(text).warnings] == [True] * bool(advice)
+    if advice:
+        spectrum = read(text, phase_unit="rad")
+        assert spectrum.warnings == ()
+        assert_allclose(spectrum.values, Z[points][::-1])

@@ -238,3 +238,18 @@ def test_each_line_above_a_windeta_table_is_optional(read, title, geometry, fixe
     assert_array_equal(spectrum.values, VALUES)
     assert spectrum.temperature == (pytest.approx(298.15) if fixed else None)
     assert spectrum.cell_capacitance == (pytest.approx(5.5633e-11, rel=1e-4, abs=0) if geometry else None)
+
+
+def test_settings_do_not_choose_the_separator_of_a_short_table(read):
+    settings = "Start    1    10\nStop     5    20\n"
+    rows = "".join(f"{10.0**k:.6e}\t{9.0 - k:.6e}\t1.000000e+00\t2.5\n" for k in range(3))
+    spectrum = read(f"{settings}freq/Hz\tRe(Z)/Ohm\t-Im(Z)/Ohm\tBias level set\n{rows}")
+    assert list(spectrum.values) == [9 - 1j, 8 - 1j, 7 - 1j]
+
+
+def test_a_first_name_that_may_have_no_column(read):
+    rows = "0.1,100,0.5\n0.2,100,0.7\n0.5,100,0.9\n1,100,1.1\n"
+    record = read(f"Readings:,Time,Stress,Strain\n,[s],[Pa],[%]\n{rows}")
+    assert (list(record.time), record.quantity, record.warnings) == ([0.1, 0.2, 0.5, 1], "compliance", ())
+    spectrum = read("Readings,f,eps',eps'',Temperature\n1,9,5,20\n10,8,4,20\n100,7,3,20\n")
+    assert any("every name is misplaced" in warning for warning in spectrum.warnings)
