@@ -96,10 +96,7 @@ class Parametrised(Result):
     parameters: dict[str, Estimate]
 
     def __getitem__(self, name: str) -> Estimate:
-        found = resolve(name, self.parameters, "this result")
-        if len(found) > 1:
-            raise UnknownParameterError(f"Each data set has its own {name}. Use one of {', '.join(found)}.")
-        return self.parameters[found[0]]
+        return _looked_up(name, self.parameters, "this result")
 
     def __contains__(self, name: str) -> bool:
         try:
@@ -110,6 +107,27 @@ class Parametrised(Result):
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.parameters)
+
+
+class Estimates(dict[str, Estimate]):
+    """Estimates by name. As in a fit, a name that only one term has can be given without its number."""
+
+    def __missing__(self, name: str) -> Estimate:
+        return _looked_up(name, self, "the derived values")
+
+    def __contains__(self, name: object) -> bool:
+        try:
+            self[str(name)]
+        except UnknownParameterError:
+            return False
+        return True
+
+
+def _looked_up(name: str, estimates: Mapping[str, Estimate], owner: str) -> Estimate:
+    found = resolve(name, list(estimates), owner)
+    if len(found) > 1:
+        raise UnknownParameterError(f"Each data set has its own {name}. Use one of {', '.join(found)}.")
+    return estimates[found[0]]
 
 
 def resolve(name: str, names: Collection[str], model: str) -> list[str]:
@@ -124,7 +142,9 @@ def resolve(name: str, names: Collection[str], model: str) -> list[str]:
     found = [full for full, stem in stems.items() if name in (stem, re.sub(r"_\d+$", "", stem))]
     if len({stems[full] for full in found}) != 1:
         cause = "is ambiguous in" if found else "is not a parameter of"
-        raise UnknownParameterError(f"{name!r} {cause} {model}. Use one of {', '.join(found or names)}.")
+        raise UnknownParameterError(
+            f"{name!r} {cause} {model}. Use one of {', '.join(found or names) or 'none'}."
+        )
     return found
 
 

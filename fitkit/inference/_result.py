@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from fitkit._blas import one_blas_thread
-from fitkit._errors import FitkitError
-from fitkit._result import Estimate, Parametrised, plain
+from fitkit._errors import FitkitError, UnknownParameterError
+from fitkit._result import Estimate, Estimates, Parametrised, plain
 from fitkit._types import Array
+from fitkit.data._quantities import is_stiffness
 from fitkit.data._sets import Data, temperature_warnings
 from fitkit.inference._outlier_report import hidden_peaks, notes_on, outliers_in
 from fitkit.inference._problem.objective import Problem
@@ -23,12 +24,12 @@ from fitkit.inference._solving.solution import Solution
 from fitkit.inference._solving.ties import note_on_ties
 from fitkit.inference._uncertainty.curves import Curve, as_measured, curve, left_out
 from fitkit.inference._uncertainty.discrete_profiling import about_rivals
-from fitkit.inference._uncertainty.intervals import Intervals
+from fitkit.inference._uncertainty.intervals import Intervals, derived_estimates
 from fitkit.inference._uncertainty.posterior import Posterior
 from fitkit.inference._uncertainty.target import Target
-from fitkit.inference._warnings import about_data, about_parameters, relative_rms
+from fitkit.inference._warnings import about_data, about_network, about_parameters, relative_rms
 from fitkit.models._model import Model
-from fitkit.models._parameter import Parameter
+from fitkit.models._parameter import Parameter, Role
 
 
 class Fit(Parametrised):
@@ -63,6 +64,7 @@ class Fit(Parametrised):
         self._about_data = about_data(solution, setup.robust)
         self.warnings = self._about_data + temperature_warnings(self.data) + about_parameters(solution, found)
         self.notes = [f"{o.data.label}: {note}" for o in solution.problem.observations for note in o.notes]
+        self.notes += about_network(solution)
         notes, warnings = about_rivals(self.ranking)
         self.notes += notes_on(setup, self._outliers) + note_on_ties(self.ranking) + notes
         self.warnings += hidden_peaks(solution, self._outliers) + warnings
@@ -98,6 +100,31 @@ class Fit(Parametrised):
     def _declared(self) -> dict[str, Parameter]:
         """What each of ``parameters`` is."""
         return self._solution.layout.parameters
+
+    @cached_property
+    @one_blas_thread()
+    def _derived(self) -> dict[Parameter, Estimate]:
+        with np.errstate(all="ignore"):
+            found = derived_estimates(self._solution, self._intervals)
+        offsets = {
+            p.dataset: self.parameters[name] for name, p in self._declared.items() if p.role is Role.OFFSET
+        }
+        # A modulus at rest is its offset, whose interval may end at zero, as that of a logarithm cannot.
+        at_rest = [p for p in found if p.stem == "static" and is_stiffness(self.representation)]
+        return found | {p: offsets[p.dataset] for p in at_rest if p.dataset in offsets}
+
+    @property
+    def derived(self) -> dict[str, Estimate]:
+        """The conventional values that follow from the parameters, such as ``static`` and ``capacitance``."""
+        return Estimates((parameter.name, estimate) for parameter, estimate in self._derived.items())
+
+    def __getitem__(self, name: str) -> Estimate:
+        try:
+            return super().__getitem__(name)
+        except UnknownParameterError:
+            if name in self.derived:
+                return self.derived[name]
+            raise
 
     def _of_term(self, k: int) -> dict[str, Estimate]:
         """The estimates of term ``k`` by stem. The amplitude is that in the first data set."""
@@ -229,6 +256,7 @@ class Fit(Parametrised):
                 "terms": [term.name for term in self.model.terms],
                 "representation": self.representation,
                 "parameters": self.parameters,
+                "derived": self.derived,
                 "noise": self.noise,
                 "set_aside": self.set_aside,
                 "ranking": self.ranking,

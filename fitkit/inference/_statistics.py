@@ -13,6 +13,9 @@ from fitkit._types import Array
 #: With this many degrees of freedom Student's t is the normal distribution, and SciPy still evaluates it.
 _MOST_DOF = 1e9
 
+#: Widths of an interval above which a logarithm, and an exponent, count as undetermined.
+VAGUE_LOG, VAGUE_EXPONENT = np.log(1e3), 0.5
+
 
 def quantile(dof: float) -> float:
     """The half-width of the 95 % interval in standard errors."""

@@ -72,9 +72,16 @@ def about_parameters(solution: Solution, found: Intervals) -> list[str]:
     for k in found.needless:
         which = f"Term {k + 1} ({layout.terms[k].name})" if len(layout.terms) > 1 else "The model"
         messages.append(f"{which} cannot be told from zero. Try a model without it.")
-    if vague := [name for name, estimate in found.estimates.items() if estimate.flag == "undetermined"]:
+    if layout.confounded:
         messages.append(
-            f"The data do not determine {', '.join(vague)}. Quote only the limits, not the values."
+            f"No data could tell {', '.join(layout.confounded)} apart, since they act only together. They are "
+            "undetermined: fix one of them, or remove it."
+        )
+    vague = [name for name, estimate in found.estimates.items() if estimate.flag == "undetermined"]
+    if vague := [name for name in vague if name not in layout.confounded]:
+        simpler = ", or try a network with fewer elements" if layout.network else ""
+        messages.append(
+            f"The data do not determine {', '.join(vague)}. Quote only the limits, not the values{simpler}."
         )
     for name, estimate in found.estimates.items():
         if estimate.flag == "at-bound" and (
@@ -84,6 +91,32 @@ def about_parameters(solution: Solution, found: Intervals) -> list[str]:
     if not problem.gaussian_priors and not in_order(layout, solution.decoded):
         messages.append("The constraints keep the terms from being numbered with the slowest first.")
     return messages
+
+
+def about_network(solution: Solution) -> list[str]:
+    """Notes on what a network's values are values of."""
+    layout = solution.layout
+    if not layout.network:
+        return []
+    reference = solution.observations[layout.reference]
+    notes = []
+    if not any(observation.data.quantity for observation in solution.observations):
+        notes.append(
+            f"The data state no quantity, so the response over the drive is taken for the {layout.representation}. "
+            "If it is another, give --quantity."
+        )
+    if not reference.has_units:
+        notes.append("The size of the drive is not known, so the elements have no units. Their times do.")
+    elif layout.network.native(layout.representation) == "resistivity":
+        notes.append(
+            "The elements are those of the material. With the cell's size, --as impedance gives Ω and F."
+        )
+    if not layout.shares_amplitudes:
+        notes.append(
+            f"The elements are those of set {layout.reference + 1}. Each other set has that {layout.representation} "
+            "times its gain."
+        )
+    return notes
 
 
 def relative_rms(observation: Observation, noise: Noise, y: np.ndarray) -> float:

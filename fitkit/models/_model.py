@@ -15,7 +15,7 @@ from fitkit._blas import one_blas_thread
 from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.data._base import one_of
-from fitkit.data._quantities import EPSILON_0, QUANTITIES, convert, is_stiffness
+from fitkit.data._quantities import EPSILON_0, QUANTITIES, Quantity, convert, is_stiffness
 from fitkit.models._parameter import (
     DELTA,
     LAM,
@@ -59,6 +59,11 @@ class Model:
         self._instruments = tuple(sorted(instruments, key=lambda each: each.name))
         if len({each.name for each in self._instruments}) < len(self._instruments):
             raise FitkitError(f"{self} repeats a term of the instrument. Give each once.")
+        if any(term._whole for term in self._terms) and (self._terms[1:] or offset):
+            raise FitkitError(
+                f"{self} adds to a network, which must be the whole material. Write it all as one, with a-b for "
+                "series and p(a,b) for parallel. Only inductance, resistance and inertia can follow a +."
+            )
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -98,15 +103,18 @@ class Model:
     def evaluate(self, frequency: Any, *, quantity: str = "permittivity", **parameters: float) -> Array:
         """The complex spectrum of ``quantity`` at ``frequency`` (Hz). ``offset`` defaults to 0."""
         names = self._names()
-        if not set(names) <= set(parameters) <= {*names, "offset"}:
-            raise FitkitError(f"{self} takes the parameters {', '.join(names)} and, optionally, offset.")
+        optional = ["offset"] if not any(term._whole for term in self.terms) else []
+        if not set(names) <= set(parameters) <= {*names, *optional}:
+            offset = " and, optionally, offset" if optional else ""
+            raise FitkitError(f"{self} takes the parameters {', '.join(names)}{offset}.")
         one_of("quantity", quantity, QUANTITIES)
         representation = self._representation(quantity)
         s = 2j * np.pi * np.asarray(frequency, float)
         total: Any = parameters.get("offset", 0.0)
         for placed in self._placed():
             shape = {stem: parameters[name] for stem, name in placed.shapes.items()}
-            total = total + parameters[placed.amplitude.name] * placed.term._unit(s, shape, representation)
+            amplitude = 1.0 if placed.term._whole else parameters[placed.amplitude.name]
+            total = total + amplitude * placed.term._unit(s, shape, representation)
         values = convert(total, s, representation or quantity, quantity)
         for instrument in self._instruments:
             values = instrument._added(values, s, quantity, None, parameters[instrument.name])
@@ -135,9 +143,10 @@ class Model:
 
     def _names(self) -> list[str]:
         """The parameters that a spectrum needs, but for the offset."""
-        names = [
-            name for placed in self._placed() for name in (*placed.shapes.values(), placed.amplitude.name)
-        ]
+        names: list[str] = []
+        for placed in self._placed():
+            names += placed.shapes.values()
+            names += [] if placed.term._whole else [placed.amplitude.name]
         return names + [each.name for each in self._instruments]
 
     def _with_terms(self, terms: Iterable[Term]) -> Model:
@@ -145,15 +154,13 @@ class Model:
             terms, series=self._series, offset=self._offset, name=self._name, instruments=self._instruments
         )
 
-    def _representation(self, quantity: str | None) -> str | None:
-        """The quantity in which the terms add, for data of ``quantity``."""
+    def _representation(self, quantity: str | None, current: bool = False) -> str | None:
+        """The quantity in which the terms add, for data of ``quantity``. Time data may state none, or a ``current``."""
         if quantity is None:
-            return None
+            return next((term._unstated(current) for term in self.terms), None)
         row = QUANTITIES[quantity]
         for term in self.terms:
-            if term._mechanical not in (None, row.is_mechanical):
-                other = "conductivity" if term._mechanical else "flow"
-                raise FitkitError(f"The term {term.name} does not apply to {quantity} data. Use {other}.")
+            term._require_applies(row)
         for instrument in self._instruments:
             if instrument._mechanical != row.is_mechanical:
                 other = "inductance or resistance" if instrument._mechanical else "inertia"
@@ -167,9 +174,9 @@ class Term(Model, ABC):
     """One term of a model. Subclass :class:`Relaxation` to write your own."""
 
     #: The name shown in results.
-    name: ClassVar[str] = "custom"
+    name: str = "custom"
     #: Dimensionless shape parameters, each with its (lowest, highest) value.
-    exponents: ClassVar[Mapping[str, tuple[float, float]]] = {}
+    exponents: Mapping[str, tuple[float, float]] = {}
 
     #: Exponents that the term has in name only, with their values. Debye is Cole–Cole with α = 1.
     _implied: ClassVar[Mapping[str, float]] = {}
@@ -178,9 +185,11 @@ class Term(Model, ABC):
     _needs_offset: ClassVar[bool] = False
     #: True or False for a transport term, which belongs to mechanical or to electrical data alone.
     _mechanical: ClassVar[bool | None] = None
+    #: True for a network. It is the whole material, so it takes no other term and no offset, and sets its own level.
+    _whole: ClassVar[bool] = False
 
     def __init__(self) -> None:
-        super().__init__([self], series=self._mechanical is not None)
+        super().__init__([self], series=self._mechanical is not None, offset=False if self._whole else None)
         # ``shape`` takes s, and ``evaluate`` the other two, as keywords beside the exponents.
         arguments = map(exponent, ("s", "frequency", "quantity"))
         by_name([*self._declared(None), OFFSET, *arguments], f"The term {self.name}")
@@ -196,6 +205,16 @@ class Term(Model, ABC):
     def _complement(self, s: Array, *args: Any, **kwargs: Any) -> Array:
         """The term as it adds in a modulus, and the memory that an increment leaves behind."""
         return np.zeros_like(self.shape(s, *args, **kwargs))
+
+    def _require_applies(self, quantity: Quantity) -> None:
+        """Refuse mechanical data for an electrical term, and the reverse."""
+        if self._mechanical not in (None, quantity.is_mechanical):
+            other = "conductivity" if self._mechanical else "flow"
+            raise FitkitError(f"The term {self.name} does not apply to {quantity.name} data. Use {other}.")
+
+    def _unstated(self, current: bool) -> str | None:
+        """The quantity that time data must be taken for if they state none. A sum needs none."""
+        return None
 
     def _declared(self, representation: str | None) -> list[Parameter]:
         """Every parameter that a fit reports for this term, in order."""

@@ -23,6 +23,8 @@ class Role(Enum):
     RATE = auto()
     #: The frequency of the loss peak, which follows from the shape.
     PEAK = auto()
+    #: The value of an element of a network.
+    ELEMENT = auto()
     AMPLITUDE = auto()
     #: One over an amplitude, where that is the customary figure.
     INVERSE = auto()
@@ -31,8 +33,8 @@ class Role(Enum):
     NUISANCE = auto()
 
 
-_SHAPES = (Role.EXPONENT, Role.TIME, Role.RATE, Role.PEAK)
-_SCALES = (Role.TIME, Role.RATE, Role.PEAK, Role.AMPLITUDE, Role.INVERSE)
+_SHAPES = (Role.EXPONENT, Role.TIME, Role.RATE, Role.PEAK, Role.ELEMENT)
+_SCALES = (Role.TIME, Role.RATE, Role.PEAK, Role.ELEMENT, Role.AMPLITUDE, Role.INVERSE)
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,8 @@ LAM = Parameter("lam", Role.RATE, "s^−α", "λ")
 PEAK_FREQUENCY = Parameter("peak_frequency", Role.PEAK, "Hz")
 DELTA = Parameter("delta", Role.AMPLITUDE, symbol="Δ")
 OFFSET = Parameter("offset", Role.OFFSET)
+VISCOSITY = Parameter("viscosity", Role.AMPLITUDE, "Pa·s", "η₀")
+GAIN = Parameter("gain", Role.AMPLITUDE)
 
 
 def split_name(name: str) -> tuple[str, int | None, int | None]:

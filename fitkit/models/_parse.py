@@ -1,4 +1,4 @@
-"""Models from strings such as ``2*havriliak-negami+conductivity``."""
+"""Models from strings such as ``2*havriliak-negami+conductivity`` and ``R0-p(R1,CPE1)``."""
 
 from __future__ import annotations
 
@@ -9,8 +9,10 @@ from functools import reduce
 from operator import add
 
 from fitkit._errors import FitkitError
-from fitkit.models import _instrument, _terms
+from fitkit.models import _instrument, _named, _terms
 from fitkit.models._model import Model
+from fitkit.models._network import Network
+from fitkit.models._notation import looks_like_network, read_network
 from fitkit.models._parameter import OFFSET, Parameter, Role, split_name
 
 MOST_TERMS = 8
@@ -26,6 +28,8 @@ _MODELS: dict[str, Callable[[], Model]] = {
     "power-law-tail": _terms.PowerLawTail,
     "conductivity": _terms.Conductivity,
     "electrode": _terms.ElectrodePolarisation,
+    "jonscher": _terms.Jonscher,
+    "random-barrier": _terms.RandomBarrier,
     "flow": _terms.Flow,
     "offset": _terms.Offset,
     "inductance": _instrument.Inductance,
@@ -36,6 +40,14 @@ _MODELS: dict[str, Callable[[], Model]] = {
     "fractional-zener": _terms.FractionalZener,
 }
 TERM_NAMES = tuple(_MODELS)
+_NETWORKS: dict[str, Callable[[], Model]] = {
+    "randles": _named.randles,
+    "maxwell": _named.maxwell,
+    "kelvin-voigt": _named.kelvin_voigt,
+    "zener": _named.zener,
+    "burgers": _named.burgers,
+    "2s2p1d": _named.TwoSpringsTwoParabolicOneDashpot,
+}
 _ALIASES = {
     "cc": "cole-cole",
     "mittag-leffler": "cole-cole",
@@ -52,7 +64,11 @@ _ALIASES = {
 
 
 def parse(model: str | Model) -> Model:
-    """The model that a string names: terms joined by ``+``, each with an optional count, as in ``2*debye``."""
+    """The model that a string names.
+
+    That is a sum of terms joined by ``+``, each with an optional count, as in ``2*debye+conductivity``; or a network,
+    as in ``R0-p(R1,CPE1)`` or ``randles``.
+    """
     if isinstance(model, str):
         model = reduce(add, (_term(word, model) for word in model.split("+")))
     if not isinstance(model, Model):
@@ -90,10 +106,15 @@ def recognised(name: str) -> Parameter:
 def _term(word: str, whole: str) -> Model:
     count, _, name = word.rpartition("*")
     name = re.sub(r"[\s_–]+", "-", name.strip().lower())
-    make = _MODELS.get(_ALIASES.get(name, name))
+    make = (_MODELS | _NETWORKS).get(_ALIASES.get(name, name))
+    if make is None and looks_like_network(word):
+        if word.count("(") > word.count(")") and "+" in whole[whole.index(word) :]:
+            word = whole  # The + is inside the network, and the parser says where.
+        return Network(read_network(word.strip()))
     if make is None or not re.fullmatch(r"[1-9]?", count.strip()):
         raise FitkitError(
             f"The model {whole!r} has the unknown term {word.strip()!r}. Use auto alone, or join these with +, "
-            f"with a count as in 2*cole-cole: {', '.join(_MODELS)}."
+            f"with a count as in 2*cole-cole: {', '.join(_MODELS)}. "
+            f"Or give a network, such as R0-p(R1,CPE1) or one of {', '.join(_NETWORKS)}."
         )
     return int(count.strip() or 1) * make()

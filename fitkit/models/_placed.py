@@ -28,7 +28,8 @@ class Placed:
         self.amplitude: Parameter = roles[Role.AMPLITUDE]
         self.inverse = roles.get(Role.INVERSE)
         #: The full names of τ and λ; empty where the term has none.
-        self.tau, self.lam = (roles[role].name if role in roles else "" for role in (Role.TIME, Role.RATE))
+        self.tau = self["tau"] if term._has_tau else ""
+        self.lam = roles[Role.RATE].name if Role.RATE in roles else ""
 
     def __getitem__(self, stem: str) -> str:
         return self.parameters[stem].name

@@ -109,17 +109,17 @@ class Warburg(Relaxation):
     name = "warburg"
 
     def shape(self, s: Array, tau: Any) -> Array:
-        return 1 / (1 + _coth_excess(s * tau))
+        return 1 / (1 + coth_excess(s * tau))
 
     def _complement(self, s: Array, tau: Any) -> Array:
-        excess = _coth_excess(s * tau)
+        excess = coth_excess(s * tau)
         return excess / (1 + excess)
 
     def _log_peak(self, **exponents: Array) -> Array:
         return np.log(2.540646888393)
 
 
-def _coth_excess(z: Array) -> Array:
+def coth_excess(z: Array) -> Array:
     """√z coth √z − 1. For small z that would cancel, so there it is Lambert's continued fraction."""
     small = abs(z) < 0.01
     root = np.sqrt(np.where(small, 1, z))
@@ -192,6 +192,21 @@ class ElectrodePolarisation(Term):
         return [_conduction(representation)]
 
 
+class RandomBarrier(Term):
+    """Dyre's hopping conduction over random barriers, σ sτ / ln(1 + sτ), as it adds to the permittivity."""
+
+    name = "random-barrier"
+    _rank = 3
+    _has_tau = True
+    _mechanical = False
+
+    def shape(self, s: Array, tau: Any) -> Array:
+        return tau / special.log1p(s * tau)
+
+    def _amplitudes(self, representation: str | None) -> list[Parameter]:
+        return [_conduction(representation)]
+
+
 class Flow(Term):
     """A dashpot in series: fluidity / s in the compliance. The viscosity is reported too."""
 
@@ -214,6 +229,13 @@ class Offset(Model):
 
     def __init__(self) -> None:
         super().__init__([], offset=True)
+
+
+class Jonscher(Model):
+    """Conduction and a power law, whose sum has σ′ = σ (1 + (f / f_c)^n) with n = 1 − α."""
+
+    def __init__(self) -> None:
+        super().__init__([PowerLaw(), Conductivity()], series=True, name="jonscher")
 
 
 class FractionalMaxwell(Model):

@@ -8,6 +8,7 @@ from fitkit.inference._result import Fit
 from fitkit.inference._solving.setup import Setup
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._uncertainty.posterior import Posterior
+from fitkit.models._conventional import known_as
 from fitkit.models._parameter import Parameter
 
 
@@ -24,6 +25,19 @@ def setup_of(fit: Fit) -> Setup:
 def declared_in(result: Fit | Posterior) -> dict[str, Parameter]:
     """The stem, role, unit, term and data set of each parameter, by name."""
     return result._declared
+
+
+def derived_in(fit: Fit) -> dict[Parameter, Estimate]:
+    """The conventional values, each under what it is."""
+    return fit._derived
+
+
+def symbol_in(fit: Fit, parameter: Parameter) -> str:
+    """The field's symbol for one of the fit's parameters; empty if its name is the usual one."""
+    layout = fit._solution.layout
+    if layout.network:
+        return parameter.symbol.partition("(")[0] if parameter.symbol != parameter.stem else ""
+    return known_as(parameter, layout.placed, fit.representation)
 
 
 def term_estimates(fit: Fit, term: int) -> dict[str, Estimate]:

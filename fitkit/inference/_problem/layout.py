@@ -6,6 +6,7 @@ import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -13,14 +14,17 @@ import numpy as np
 from fitkit._errors import FitkitError
 from fitkit._result import resolve
 from fitkit._types import Array
+from fitkit.data._quantities import convert
 from fitkit.inference._problem.constraints import Constraints, Ties
 from fitkit.inference._problem.coordinate import WIDEST_LOG, Coordinate
 from fitkit.inference._problem.observation import Observation
 from fitkit.models._model import Model, Relaxation, offset_in
+from fitkit.models._network import network_of
 from fitkit.models._parameter import Parameter, Role, by_name
 from fitkit.models._placed import Placed
 
-#: How far τ may lie outside the measured window, and an amplitude from the size of the data, in decades.
+#: In decades: how far τ may lie outside the measured window, or a network's element from where it would matter,
+#: and how far an amplitude may lie from the size of the data.
 TAU_DECADES = 8
 AMPLITUDE_DECADES = 15
 #: How many times the size of the data an offset, and a nuisance term, may be.
@@ -53,6 +57,7 @@ class Layout:
         parameters: Every parameter that a result shows, by name, in the order shown.
         primary: Those from which the rest are derived, whether free, fixed or tied.
         coordinates: The free ones.
+        network: The model's one term, if that is a network. Its elements set the level of data set ``reference``.
         owners: For a parameter that one data set among several feels alone, the index of that set.
     """
 
@@ -74,7 +79,11 @@ class Layout:
         groups = groups or range(len(observations))
         self.shares_amplitudes = len(set(groups)) == 1
 
-        found = [c for placed in self.placed for c in self._shape_coordinates(placed)]
+        self.network = network_of(model)
+        self.reference = next((index for index, o in enumerate(observations) if o.has_units), 0)
+        self._has_units = observations[self.reference].has_units
+
+        found = [c for p in self.placed for c in self._shape_coordinates(p, observations[self.reference])]
         self.seen: list[Seen] = []
         for index, (observation, group) in enumerate(zip(observations, groups, strict=True)):
             own = index if len(observations) > 1 else None
@@ -85,6 +94,8 @@ class Layout:
         free: dict[str, Coordinate] = {}
         for c in found:
             free.setdefault(c.name, c)
+        self._unit_gain = {self.amplitude(0, self.reference): np.ones(())} if self.network else {}
+        free = {name: c for name, c in free.items() if name not in self._unit_gain}
         self.primary = {name: c.parameter for name, c in free.items()}
         self.parameters = by_name(self._shown(), str(model))
         self._lam_first: set[str] = set()
@@ -103,11 +114,23 @@ class Layout:
         self._scale = np.array([c.scale for c in self.coordinates])
         self._anchors = {c.name: c.anchor for c in self.coordinates if c.anchor}
 
-    def _shape_coordinates(self, placed: Placed) -> Iterator[Coordinate]:
+    def _shape_coordinates(self, placed: Placed, reference: Observation) -> Iterator[Coordinate]:
         for stem, (low, high) in placed.term.exponents.items():
             yield Coordinate(placed.parameters[stem], low, high, firm=(False, True))
-        if placed.tau:
-            yield Coordinate(placed.parameters["tau"], *_widened(self.window, TAU_DECADES))
+        reach = self._reach_of_elements(reference)
+        for stem in placed.shapes:
+            if stem not in placed.term.exponents:
+                yield Coordinate(
+                    placed.parameters[stem], *_widened(reach.get(stem, self.window), TAU_DECADES)
+                )
+
+    def _reach_of_elements(self, reference: Observation) -> dict[str, tuple[float, float]]:
+        if not self.network:
+            return {}
+        omega = 1 / np.array(self.window)
+        native = self.network.native(self.representation)
+        sizes = convert(np.array(reference.size)[:, None], omega, str(self.representation), native)
+        return self.network.reach(sizes.ravel(), omega)
 
     def _seen_by(self, observation: Observation, group: int | None, own: int | None, offset: bool) -> Seen:
         def of_group(parameter: Parameter) -> Parameter:
@@ -137,10 +160,13 @@ class Layout:
             yield Coordinate(parameter, low, _LARGEST_NUISANCE, scale=nuisance.scale(observation), firm=firm)
 
     def _shown(self) -> Iterator[Parameter]:
-        linear = list({p.name: p for seen in self.seen for p in seen}.values())
+        linear = list(
+            {p.name: p for seen in self.seen for p in seen if p.name not in self._unit_gain}.values()
+        )
         self._inverses: dict[str, str] = {}
         for placed in self.placed:
-            yield from (p for p in placed.parameters.values() if p.is_shape)
+            for p in filter(lambda p: p.is_shape, placed.parameters.values()):
+                yield replace(p, unit="") if p.role is Role.ELEMENT and not self._has_units else p
             for amplitude in (p for p in linear if p.term == placed.index):
                 yield amplitude
                 if placed.inverse:
@@ -169,9 +195,10 @@ class Layout:
         for name, ends in bounds.items():
             free[name] = free[name].bounded(ends)
         for name, value in (*fix.items(), *self.start.items()):
-            if name in free:
+            # An element that is fixed at zero is left out, as a short circuit or a gap.
+            if name in free and (value or name not in fix or self.parameters[name].role is not Role.ELEMENT):
                 free[name].require_inside(value, "fixed value" if name in fix else "starting value")
-        self.fixed = {name: np.asarray(float(value)) for name, value in fix.items()}
+        self.fixed = self._unit_gain | {name: np.asarray(float(value)) for name, value in fix.items()}
         for name in {*fix, *tie}:
             del free[name]
         self._ties = Ties(tie, self._settable)
@@ -188,6 +215,11 @@ class Layout:
         read = self._ties.read
         owners = {name: sets[0] for name, sets in feeling.items() if len(sets) == 1 and name not in read}
         return owners | {inverse: owners[name] for inverse, name in self._inverses.items() if name in owners}
+
+    @cached_property
+    def confounded(self) -> list[str]:
+        """The free parameters of a network that no data could tell apart."""
+        return self.network.confounded(self.primary.keys() - self.positions.keys()) if self.network else []
 
     def _in_full(self, given: Mapping[str, T]) -> dict[str, T]:
         return {full: value for name, value in given.items() for full in self.resolve(name)}

@@ -37,6 +37,8 @@ class Problem:
         """The terms that data set ``index`` sees, at unit amplitude on its nodes."""
         observation = self.observations[index]
         layout = self.layout
+        if layout.network:  # Every shift changes it, so there are no repeats to skip.
+            return {0: observation.unit(layout.network, layout.shape(0, values))}
         return {
             k: _where_changed(partial(observation.unit, layout.terms[k]), layout.shape(k, values))
             for k in layout.seen[index].amplitudes

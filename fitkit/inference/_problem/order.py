@@ -1,4 +1,7 @@
-"""The numbering of terms: relaxations from slow to fast, then power laws from flat to steep."""
+"""The numbering of terms: relaxations from slow to fast, then power laws from flat to steep.
+
+The like branches of a network are put in order in the same places.
+"""
 
 from __future__ import annotations
 
@@ -27,6 +30,8 @@ def _keys(layout: Layout, values: Mapping[str, Array]) -> dict[int, Array]:
 
 def in_order(layout: Layout, values: Mapping[str, Array]) -> Array:
     """Whether the terms are in their order."""
+    if layout.network:
+        return layout.network.is_ordered(values, layout.constrained)
     keys = _keys(layout, values)
     good = np.array(True)
     for k in keys:
@@ -62,6 +67,11 @@ def sorted_alike(problem: Problem, points: Array) -> Array:
     """``points`` (K, P), with terms of one type exchanged wherever that alone puts them in order."""
     layout = problem.layout
     points = points.copy()
+    if layout.network:
+        disordered = ~np.broadcast_to(in_order(layout, layout.decode(points)), len(points))
+        values = layout.decode(points[disordered])
+        points[disordered] = layout.encode({**values, **layout.network.ordered(values, layout.constrained)})
+        return points
     if problem.gaussian_priors or is_pinned(layout):
         return points
     for row in np.flatnonzero(~np.broadcast_to(in_order(layout, layout.decode(points)), len(points))):

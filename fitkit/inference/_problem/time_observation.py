@@ -24,6 +24,7 @@ from fitkit.inference._problem.nuisance import Baseline, FreeDecay, Nuisance
 from fitkit.inference._problem.observation import Observation
 from fitkit.inference._problem.variable_projection import NuisanceShapes, VariableProjection
 from fitkit.models._model import Relaxation, Term
+from fitkit.models._network import Network
 from fitkit.theory._contour import contour, memory
 
 #: The design matrix of a record with more samples is made afresh in blocks, to bound the memory.
@@ -151,7 +152,28 @@ class TimeObservation(Observation):
     def _all_blocks(self) -> Iterator[tuple[slice, Array]]:
         return self._cleared_blocks() if self._design is None else iter([(slice(None), self._design)])
 
+    def _require_meaning(self, network: Network) -> None:
+        """Refuse what a network cannot do in time. The contour goes round no poles off the negative real axis."""
+        if self.increments:
+            raise self.data._refusal(
+                f"an increment is added to the state of one relaxation, which {network.name} does not have. "
+                "Declare the pulses as impulse or rectangular, or fit cole-cole."
+            )
+        if any(isinstance(nuisance, FreeDecay) for nuisance in self.nuisances):
+            raise self.data._refusal(
+                f"R₀ (--r0) does not say how it is shared among the elements of {network.name}. "
+                "Leave it out and start from rest, or fit cole-cole."
+            )
+        for element in network.tree.elements:
+            if element.kind.name == "L":
+                raise self.data._refusal(
+                    f"the inductor {element} can ring, which cannot be computed in time. Take it out, and skip the "
+                    "ringing with --dead-time. In a joint fit, +inductance gives the spectra their leads."
+                )
+
     def sees(self, term: Term) -> bool:
+        if isinstance(term, Network):
+            self._require_meaning(term)
         if term._mechanical is None:
             return True
         # Steady conduction carries no current while the drive is off, and an increment does not excite it.

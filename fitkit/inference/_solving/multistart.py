@@ -12,7 +12,9 @@ from fitkit.inference._problem.layout import Layout, Values
 from fitkit.inference._problem.objective import Objective, Problem
 from fitkit.inference._problem.order import in_order, is_pinned, sorted_alike
 from fitkit.inference._problem.time_observation import TimeObservation
+from fitkit.inference._solving.amplitudes import best_starts, with_amplitudes
 from fitkit.inference._solving.levenberg_marquardt import levenberg_marquardt
+from fitkit.inference._solving.network_search import network_minima, scatter_elements
 from fitkit.models._model import Relaxation
 from fitkit.models._parameter import Role
 from fitkit.models._placed import Placed
@@ -27,20 +29,20 @@ _IMPROVED = 0.99
 _SURE_TAU, _SURE_VALUES = 0.02, 50
 #: Minima differ if an exponent, or the logarithm of a τ, differs by more than this.
 _OTHER_EXPONENT, _OTHER_LOG = 0.02, 1.0
-#: The most minima that are kept.
-_MOST_MINIMA = 5
+#: The most minima that are kept. A network's elements can stand in for one another in many more ways than terms can.
+_MOST_MINIMA, _MOST_OF_NETWORK = 5, 40
 #: The factor on the cost of a minimum whose terms are out of their order.
 _DISORDER = 1e3
 #: How far outside the window ln τ is scattered.
 _BEYOND = 3
-#: The fractions of a nuisance term's own guess that are tried in every other start. The rest take it whole.
-_GUESS_SHARES = (0.0, 0.5, 0.9, 1.0)
 
 
 def multistart(objective: Objective, hints: Mapping[str, float]) -> Array:
     """Distinct local minima, best first, shape (K, P). ``hints`` are shapes worth trying, for any of the terms."""
     layout = objective.layout
     rng = np.random.default_rng(0)
+    if layout.network:
+        return distinct(objective.problem, *network_minima(objective, layout.network, rng))
     shaped = [k for k, term in enumerate(layout.terms) if term._shape_names]
     # Where the amplitudes cannot be solved for, they are scattered too, and that takes more tries.
     effort = max(len(shaped), 1) + 2 * any(not o.direct for o in objective.problem.observations)
@@ -106,12 +108,15 @@ def from_start(objective: Objective) -> Array:
     """The minimum nearest to the user's starting values, shape (1, P). The rest come from the data."""
     layout = objective.layout
     rng = np.random.default_rng(0)
-    values = scatter(layout, rng, _SCATTERED)
+    network = layout.network
+    values = (
+        scatter_elements(objective, network, rng, _SCATTERED) if network else scatter(layout, rng, _SCATTERED)
+    )
     given = {name: np.full(_SCATTERED, value) for name, value in layout.start.items()}
     for placed in layout.placed:
         if placed.lam in given:
             del values[placed.tau]
-    x = layout.encode(_with_amplitudes(objective, values | given, rng) | given)
+    x = layout.encode(with_amplitudes(objective, values | given, rng) | given)
     return levenberg_marquardt(objective, x[[objective.cost(x).argmin()]], steps=150)[0]
 
 
@@ -125,7 +130,11 @@ def distinct(problem: Problem, x: Array, cost: Array) -> Array:
     kept: list[int] = []
     for row in np.argsort(cost * penalty):
         apart = all((abs(x[row, shapes] - x[other, shapes]) > width).any() for other in kept)
-        if apart and np.isfinite(cost[row]) and len(kept) < _MOST_MINIMA:
+        if (
+            apart
+            and np.isfinite(cost[row])
+            and len(kept) < (_MOST_OF_NETWORK if layout.network else _MOST_MINIMA)
+        ):
             kept.append(int(row))
     return x[kept]
 
@@ -185,68 +194,3 @@ def _scatter_only(
     values = scatter(layout, rng, _SCATTERED)
     names = {name for placed in moved for name in placed.shapes.values()}
     return {name: v if name in names else np.full(v.size, best[name]) for name, v in values.items()}
-
-
-def best_starts(
-    objective: Objective, values: Values, count: int, rng: np.random.Generator, strata: int = 1
-) -> Array:
-    """The ``count`` best distinct shapes in ``values``, taken evenly from ``strata`` interleaved sets."""
-    x = objective.layout.encode(_with_amplitudes(objective, values, rng))
-    cost = objective.cost(x)
-    rows = [
-        first + strata * np.unique(cost[first::strata], return_index=True)[1][: count // strata]
-        for first in range(strata)
-    ]
-    return x[np.concatenate(rows)]
-
-
-def _with_amplitudes(objective: Objective, shapes: Values, rng: np.random.Generator) -> Values:
-    """``shapes``, brought within the constraints, with the amplitudes that suit each of them."""
-    problem = objective.problem
-    layout = objective.layout
-    count = max((len(column) for column in shapes.values()), default=1)
-    blank = {
-        name: np.full(count, float(p.is_scale))
-        for name, p in layout.primary.items()
-        if p.role is not Role.TIME
-    }
-    for observation, seen in zip(problem.observations, layout.seen, strict=True):
-        for nuisance, parameter in zip(observation.nuisances, seen.nuisances, strict=True):
-            if guess := nuisance.guess():
-                blank[parameter.name] = guess * rng.choice(_GUESS_SHARES, count)
-                blank[parameter.name][1::2] = guess
-    x = layout.encode(blank | shapes)
-    for name in problem.gaussian_priors.keys() & layout.positions.keys():
-        x[:, layout.positions[name]] = problem.gaussian_priors[name][0]
-    values = layout.decode(x)
-    for index in reversed(range(len(problem.observations))):
-        observation = problem.observations[index]
-        seen = layout.seen[index]
-        units = {seen.amplitudes[k].name: unit for k, unit in problem.units(index, values).items()}
-        if seen.offset:
-            units[seen.offset.name] = np.ones(1, complex)
-        stacked = np.stack([np.broadcast_to(u, (count, observation.s.size)) for u in units.values()], axis=1)
-        system = observation.linearised(stacked, objective.weights[index], problem.amounts(index, values))
-        if system is None:
-            middle = abs(abs(observation.s) * np.sqrt(np.prod(observation.window)) - 1).argmin()
-            shares = np.exp(rng.uniform(-4, 1, stacked.shape[:2]))
-            amplitudes = shares * np.sqrt(np.prod(observation.size)) / abs(stacked[..., middle])
-        else:
-            amplitudes = _positive_solution(*system)
-        values |= zip(units, amplitudes.T, strict=True)
-    return values
-
-
-def _positive_solution(design: Array, target: Array) -> Array:
-    """Roughly the best positive a for a @ ``design`` ≈ ``target``, for each of a stack of designs."""
-    norms = np.linalg.norm(design, axis=-1) + 1e-300
-    design = np.nan_to_num(design / norms[..., None])
-    gram = design @ design.transpose(0, 2, 1)
-    moment = (design @ target[..., None])[..., 0]
-    eye = np.eye(gram.shape[-1])
-    used = np.ones(moment.shape, bool)
-    for _ in range(min(len(eye), 3)):
-        matrix = gram * used[:, None] * used[..., None] + 1e-9 * eye
-        solution = np.linalg.solve(matrix, (moment * used)[..., None])[..., 0]
-        used &= solution > 0
-    return np.maximum(solution, 1e-3 * np.linalg.norm(target, axis=-1, keepdims=True)) / norms

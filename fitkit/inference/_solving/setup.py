@@ -34,6 +34,7 @@ from fitkit.inference._solving.solution import Solution
 from fitkit.inference._solving.solve import Weighing, extend, solve, weighted
 from fitkit.models._instrument import Resistance
 from fitkit.models._model import Model, Relaxation
+from fitkit.models._network import network_of
 from fitkit.models._parameter import OFFSET, split_name
 
 #: With fewer values a data set cannot give an amplitude and a noise of its own, and be checked.
@@ -135,6 +136,10 @@ class Setup:
                 f"The terms of {model} do not add in {self.representation}. Leave out the representation (--as)."
             )
 
+    def _representation(self, model: Model) -> str | None:
+        current = any(not isinstance(data, Spectrum) and data.observed == "current" for data in self.data)
+        return model._representation(self.quantity, current)
+
     def observing(self, data: Data, index: int, model: Model) -> Observation:
         """Every point of ``data``, for predicting it through the instrument of data set ``index``.
 
@@ -142,7 +147,7 @@ class Setup:
         """
         require_predictable(data)
         source = self.data[index]
-        representation = model._representation(self.quantity)
+        representation = self._representation(model)
         time = TimeOptions()
         if isinstance(data, Spectrum):
             if not isinstance(source, Spectrum):
@@ -163,7 +168,7 @@ class Setup:
 
     def observations(self, model: Model) -> list[Observation]:
         """How each data set sees ``model``."""
-        representation = model._representation(self.quantity)
+        representation = self._representation(model)
         nothing = [None] * len(self.data)
         every = zip(self.data, self.rows or nothing, self.nuisance_shapes or nothing, strict=True)
         return [self._observe(data, rows, free, model, representation) for data, rows, free in every]
@@ -193,12 +198,11 @@ class Setup:
     def problem(self, model: Model, *, thinned: bool = False, anchored: bool = True) -> Problem:
         """``model`` laid over the data. Thinned or not, the coordinates are the same."""
         observations = self.observations(model)
-        relaxes = any(isinstance(term, Relaxation) for term in model.terms)
-        if self.time.r0 and not relaxes:
-            raise FitkitError(f"R0 needs a relaxation to decay by, and {model} has none. Use cole-cole.")
         for observation in observations:
             if not any(observation.sees(term) for term in model.terms):
                 raise observation.data._refusal(f"{model} leaves no mark on these data. Add a relaxation.")
+        if self.time.r0 and not any(isinstance(term, Relaxation) for term in model.terms):
+            raise FitkitError(f"R0 needs a relaxation to decay by, and {model} has none. Use cole-cole.")
         layout = Layout(
             model,
             observations,
@@ -236,6 +240,8 @@ class Setup:
         )
 
     def _has_offset(self, model: Model) -> bool:
+        if network_of(model):
+            return False
         if any(split_name(name)[:2] == (OFFSET.stem, None) for name in self.constraints.names):
             return True
         if model._offset is not None:

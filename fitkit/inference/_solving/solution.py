@@ -54,6 +54,11 @@ class Solution:
         """The shortest and longest time scales that the data probe, in seconds."""
         return self.layout.window
 
+    @cached_property
+    def cost(self) -> float:
+        """χ² at ``x``."""
+        return float(self.objective.cost(self.x))
+
     @property
     def deviance(self) -> float:
         return sum(noise.deviance for noise in self.noises)

@@ -76,7 +76,7 @@ def solve(problem: Problem, weighings: Sequence[Weighing], hints: Mapping[str, f
         scanned = _refit(replace(solution, others=np.vstack([found, solution.others])))
         solution = scanned if abs(scanned.x - solution.x).max() < _SETTLED else _settle(scanned, weighings)
 
-    several = sum(bool(term._shape_names) for term in problem.layout.terms) > 1
+    several = problem.layout.network or sum(bool(term._shape_names) for term in problem.layout.terms) > 1
     doubtful = several or any(noise.misfit for noise in solution.noises)
     if doubtful and not problem.layout.start and _moved(noises, solution.noises) > _MISLEADING:
         # The first weights were far off, so the search may have been misled.
@@ -162,7 +162,8 @@ def _refit(solution: Solution) -> Solution:
     x, cost = levenberg_marquardt(
         objective,
         np.vstack([solution.x, solution.others]),
-        tolerance=1e-6,
+        # An element that is dropping out goes on gaining a little for many steps, and the last polish sees to that.
+        tolerance=1e-4 if solution.layout.network else 1e-6,
         race=solution.x.size > _RACE_ABOVE,
     )
     return arrived(objective, x, cost, solution.noises)

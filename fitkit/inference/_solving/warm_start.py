@@ -11,7 +11,8 @@ import numpy as np
 from fitkit._types import Array
 from fitkit.inference._problem.layout import Values
 from fitkit.inference._problem.objective import Objective
-from fitkit.inference._solving.multistart import best_starts, scatter
+from fitkit.inference._solving.amplitudes import best_starts
+from fitkit.inference._solving.multistart import scatter
 from fitkit.inference._solving.solution import Solution
 from fitkit.models._model import Relaxation, Term
 from fitkit.models._placed import Placed

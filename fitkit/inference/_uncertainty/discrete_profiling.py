@@ -7,19 +7,20 @@ profiling of Dauncey et al. (2015, JINST 10, P04015). A rival adds as much of it
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 
-from fitkit._result import Estimate
 from fitkit._types import Array
+from fitkit.inference._problem.derived import derived_values
 from fitkit.inference._problem.objective import slopes
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._statistics import quantile
-from fitkit.inference._uncertainty.intervals import VAGUE_EXPONENT, VAGUE_LOG, Intervals
+from fitkit.inference._uncertainty.intervals import Intervals, ends_of, spanned
 from fitkit.models._model import Relaxation
 from fitkit.models._parameter import DELTA, PEAK_FREQUENCY, Parameter, Role
 from fitkit.models._terms import ColeCole, HavriliakNegami
@@ -63,12 +64,12 @@ def spanning(
     The first of ``tried`` is the chosen model, under the same terms as the rest.
     """
     reach = quantile(chosen.dofs.sum())
-    claims = [
-        claim
+    near = [
+        (rival, float(np.sqrt(reach**2 - max(excess, 0))))
         for rival, excess in _minima(tried)
         if excess < reach**2 and rival.representation == chosen.representation
-        for claim in _claims(chosen, rival, float(np.sqrt(reach**2 - max(excess, 0))))
     ]
+    claims = [claim for rival, room in near for claim in _claims(chosen, rival, room)]
     estimates = dict(found.estimates)
     rivals = dict[str, list[str]]()
     for name, own in found.estimates.items():
@@ -76,16 +77,17 @@ def spanning(
         parameter = chosen.layout.parameters[name]
         if not others or own.flag == "undetermined" or name in chosen.layout.constrained:
             continue
-        low, high = _ends(own)
+        low, high = ends_of(own)
         lowest = min(others, key=lambda claim: claim.low)
         highest = max(others, key=lambda claim: claim.high)
-        estimates[name] = _widened(own, min(low, lowest.low), max(high, highest.high), parameter, reach)
+        estimates[name] = spanned(own, [lowest.low, highest.high], parameter, reach)
         for claim, excess in ((lowest, low - lowest.low), (highest, highest.high - high)):
             if excess > max(_NOTABLE * (high - low), _UNSEEN * high):
                 disputed = rivals.setdefault(claim.model, [])
                 if parameter.role is Role.EXPONENT and not low - _MATTERS <= claim.value <= high + _MATTERS:
                     disputed.append(name)
-    return replace(found, estimates=estimates), {model: sorted(set(names)) for model, names in rivals.items()}
+    widened = replace(found, estimates=estimates, claimed=_claims_on_derived(chosen, near))
+    return widened, {model: sorted(set(names)) for model, names in rivals.items()}
 
 
 def _minima(tried: Sequence[Solution]) -> Iterator[tuple[Solution, float]]:
@@ -118,22 +120,48 @@ def _claims(chosen: Solution, rival: Solution, reach: float) -> Iterator[_Claim]
                     yield _Claim(str(rival.model), own[_IMAGES[stem]], *images)
 
 
+def _claims_on_derived(chosen: Solution, near: Sequence[tuple[Solution, float]]) -> dict[str, list[float]]:
+    """By name, the ends of what the rivals say of the conventional values of the whole sum, and of the same peaks."""
+    own = {(p.stem, p.term, p.dataset): p.name for p in derived_values(chosen.problem, chosen.x)}
+    claimed: dict[str, list[float]] = {}
+    for rival, reach in near if own else ():
+        terms = {None: None} | {j: k for k, j in _same_peaks(chosen, rival)}
+        for p, ends in _parabolas(rival, partial(derived_values, rival.problem), reach).items():
+            if p.term in terms and (name := own.get((p.stem, terms[p.term], p.dataset))):
+                claimed.setdefault(name, []).extend(ends if p.is_scale else np.clip(ends, 0, 1))
+    return {name: [float(min(ends)), float(max(ends))] for name, ends in claimed.items()}
+
+
+def _parabolas(
+    solution: Solution, quantities: Callable[[Array], Mapping[Parameter, Array]], reach: float
+) -> dict[Parameter, Array]:
+    """The value and the two ends of the parabola for each of the ``quantities`` that is not loose."""
+
+    def working(x: Array) -> list[Array]:
+        return [np.log(value) if p.is_scale else value for p, value in quantities(x).items()]
+
+    found = {}
+    every = zip(quantities(solution.x).items(), slopes(working, solution.x), strict=True)
+    for (p, value), gradient in every:
+        error = solution.propagate(gradient)[0]
+        if error < (_USELESS_LOG if p.is_scale else _USELESS_EXPONENT):
+            steps = reach * error * np.array([0, -1, 1])
+            found[p] = value * np.exp(steps) if p.is_scale else value + steps
+    return found
+
+
 def _determined(solution: Solution, k: int, reach: float) -> dict[str, list[float]]:
     """By stem, the value and the ends of the parabola for each parameter of term ``k`` that is not loose."""
     layout = solution.layout
-    parameters = solution.layout.of_term(k)
 
-    def working(x: Array) -> list[Array]:
+    def of_term(x: Array) -> dict[Parameter, Array]:
         values = layout.reported(x)
-        return [np.log(values[p.name]) if p.is_scale else values[p.name] for p in parameters]
+        return {p: values[p.name] for p in layout.of_term(k)}
 
-    found = {}
-    for p, value, gradient in zip(parameters, working(solution.x), slopes(working, solution.x), strict=True):
-        error = solution.propagate(gradient)[0]
-        if error < (_USELESS_LOG if p.is_scale else _USELESS_EXPONENT):
-            ends = value + reach * error * np.array([0, -1, 1])
-            limits = layout.terms[k].exponents.get(p.stem, (-np.inf, np.inf))
-            found[p.stem] = np.exp(ends) if p.is_scale else np.clip(ends, *limits)
+    found = {
+        p.stem: np.clip(ends, *layout.terms[k].exponents.get(p.stem, (-np.inf, np.inf)))
+        for p, ends in _parabolas(solution, of_term, reach).items()
+    }
     lam = found.pop("lam", None)
     # λ = τ^−α goes no further than those two take it.
     if lam is not None and {"alpha", "tau"} <= found.keys():
@@ -167,25 +195,6 @@ def _peaks(solution: Solution) -> dict[int, Array]:
         k: solution.of_term(k) for k, term in enumerate(solution.layout.terms) if isinstance(term, Relaxation)
     }
     return {k: np.log([own[PEAK_FREQUENCY.stem], own[DELTA.stem]]) for k, own in every.items()}
-
-
-def _ends(estimate: Estimate) -> tuple[float, float]:
-    if estimate.low is None or estimate.high is None:  # It is fixed by the model, as α is in Cole–Davidson.
-        return estimate.value, estimate.value
-    return estimate.low, estimate.high
-
-
-def _widened(estimate: Estimate, low: float, high: float, parameter: Parameter, reach: float) -> Estimate:
-    if (low, high) == _ends(estimate):
-        return estimate
-    width = float(np.log(high / low)) if parameter.is_scale else high - low
-    if width > (VAGUE_LOG if parameter.is_scale else VAGUE_EXPONENT):
-        return Estimate(estimate.value, None, low, high, "undetermined")
-    if estimate.flag:
-        return Estimate(estimate.value, None, low, high, "at-bound")
-    return Estimate(
-        estimate.value, width / (2 * reach) * (estimate.value if parameter.is_scale else 1), low, high
-    )
 
 
 def about_rivals(ranking: Sequence[Mapping[str, Any]]) -> tuple[list[str], list[str]]:

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from fitkit._result import Estimate
 from fitkit._types import Array
 from fitkit.inference._problem.coordinate import Coordinate
+from fitkit.inference._problem.derived import derived_values
 from fitkit.inference._problem.layout import Layout
 from fitkit.inference._solving.solution import Solution
-from fitkit.inference._statistics import quantile
-from fitkit.inference._uncertainty.region import Region, trace
+from fitkit.inference._statistics import VAGUE_EXPONENT, VAGUE_LOG, quantile
+from fitkit.inference._uncertainty.region import Region, retrace, trace
 from fitkit.models._parameter import Parameter, Role
 
-#: Widths of the interval above which a logarithm, and an exponent, count as undetermined.
-VAGUE_LOG, VAGUE_EXPONENT = np.log(1e3), 0.5
 #: A logarithm that changes by more than this beyond a search limit would go on changing.
 _RUNS_AWAY = 0.2
 #: An interval wider than the parabola's by this factor gives the standard error instead.
@@ -36,34 +37,91 @@ class Intervals:
     points: Array
     #: The indices of the terms that the data can do without.
     needless: list[int]
+    #: By the name of a conventional value, the least and the most that rival models allow.
+    claimed: dict[str, list[float]] = field(default_factory=dict)
 
 
 def intervals(solution: Solution) -> Intervals:
-    """An estimate for every reported parameter. A scale is worked out on its logarithm."""
+    """An estimate for every reported parameter."""
     layout = solution.layout
+
+    def reported(x: Array) -> dict[Parameter, Array]:
+        return {layout.parameters[name]: value for name, value in layout.reported(x).items()}
+
+    return _of_quantities(solution, reported, layout.owners, partial(trace, solution))
+
+
+def derived_estimates(solution: Solution, found: Intervals) -> dict[Parameter, Estimate]:
+    """The same for the conventional values, from the region that ``found`` spans. They span the rival models too."""
+    layout = solution.layout
+    derived = partial(derived_values, solution.problem)
+    declared = list(derived(solution.x))
+    if not declared:
+        return {}
+    alone = {
+        p.dataset: layout.owners[p.name] for seen in layout.seen for p in seen if p.name in layout.owners
+    }
+    owners = {p.name: alone[p.dataset] for p in declared if p.dataset is not None and p.dataset in alone}
+    own = _of_quantities(solution, derived, owners, partial(retrace, solution, found.points, found.needless))
+    reach = quantile(solution.dofs.sum())
+    return {p: spanned(own.estimates[p.name], found.claimed.get(p.name, ()), p, reach) for p in declared}
+
+
+def _of_quantities(
+    solution: Solution,
+    quantities: Callable[[Array], Mapping[Parameter, Array]],
+    owners: Mapping[str, int],
+    region_for: Callable[[Mapping[str, Array]], Region],
+) -> Intervals:
+    """Of the ``quantities`` that follow from the coordinates. A scale is worked out on its logarithm."""
     sparsity = solution.problem.sparsity
 
     def working(at: Array) -> list[Array]:
-        return [np.log(v) if layout.is_log(name) else v for name, v in layout.reported(at).items()]
+        return [np.log(np.maximum(v, 1e-300)) if p.is_scale else v for p, v in quantities(at).items()]
 
-    blocks = [layout.owners.get(name, -1) for name in layout.parameters]
+    best = quantities(solution.x)
+    blocks = [owners.get(parameter.name, -1) for parameter in best]
     slopes = sparsity.slopes(working, solution.x, blocks)
-    gradients = dict(zip(layout.parameters, map(sparsity.spread, blocks, slopes), strict=True))
-    region = trace(solution, gradients)
-    best = layout.reported(solution.x)
+    gradients = dict(zip((p.name for p in best), map(sparsity.spread, blocks, slopes), strict=True))
+    region = region_for(gradients)
     estimates = {}
     dofs = {}
-    for (name, parameter), span, runaways in zip(
-        layout.parameters.items(), working(region.points), working(region.runaways), strict=True
-    ):
+    for parameter, span, runaways in zip(best, working(region.points), working(region.runaways), strict=True):
+        name = parameter.name
         if not gradients[name].any() and not np.ptp(span):
-            estimates[name] = Estimate(float(best[name]), flag="fixed")
+            estimates[name] = Estimate(float(best[parameter]), flag="fixed")
             continue
         error, dofs[name] = solution.propagate(gradients[name])
         estimates[name] = _estimate(
             solution, region, parameter, span, np.diff(runaways), error, quantile(dofs[name])
         )
     return Intervals(estimates, dofs, region.points, region.needless)
+
+
+def spanned(estimate: Estimate, claimed: Sequence[float], parameter: Parameter, reach: float) -> Estimate:
+    """``estimate``, with its interval stretched to hold the values ``claimed``. ``reach`` is Student's t."""
+    if not claimed or estimate.flag == "undetermined":
+        return estimate
+    ends = ends_of(estimate)
+    low = min(ends[0], *claimed)
+    high = max(ends[1], *claimed)
+    if (low, high) == ends:
+        return estimate
+    width = float(np.log(high / low) if low else np.inf) if parameter.is_scale else high - low
+    if width > (VAGUE_LOG if parameter.is_scale else VAGUE_EXPONENT):
+        return Estimate(estimate.value, None, low, high, "undetermined")
+    if estimate.flag:
+        return Estimate(estimate.value, None, low, high, "at-bound")
+    return Estimate(
+        estimate.value, width / (2 * reach) * (estimate.value if parameter.is_scale else 1), low, high
+    )
+
+
+def ends_of(estimate: Estimate) -> tuple[float, float]:
+    """Those of its interval. Both are its value if the model fixes it, as Cole–Davidson does α."""
+    if estimate.low is None or estimate.high is None:
+        return estimate.value, estimate.value
+    return estimate.low, estimate.high
 
 
 def wald_estimate(layout: Layout, name: str, value: float, error: float, dof: float) -> Estimate:
@@ -112,7 +170,7 @@ def _estimate(
             widest = VAGUE_EXPONENT
     elif parameter.role is Role.EXPONENT:
         ends = _within_range(layout, parameter, value, ends)
-    if parameter.is_shape and parameter.term in region.needless:
+    if (parameter.is_shape and parameter.term in region.needless) or parameter.name in region.meaningless:
         ends = [-np.inf, np.inf]
 
     width = ends[1] - ends[0]
@@ -143,8 +201,8 @@ def _limit(ends: list[float], c: Coordinate, x: float, error: float) -> bool:
 
 
 def _within_range(layout: Layout, exponent: Parameter, value: float, ends: list[float]) -> list[float]:
-    """The ``ends`` of a tied exponent, cut to its term's range unless the tie has taken it outside."""
-    assert exponent.term is not None
-    low, high = layout.terms[exponent.term].exponents[exponent.stem]
+    """The ``ends`` of a tied exponent or a derived fraction, cut to its range unless a tie has taken it outside."""
+    ranges = {} if exponent.term is None else layout.terms[exponent.term].exponents
+    low, high = ranges.get(exponent.stem, (0.0, 1.0))
     low = min(low, 0.0)  # A positive lower end only stops the search.
     return [max(ends[0], low), min(ends[1], high)] if low <= value <= high else ends

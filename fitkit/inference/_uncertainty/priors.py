@@ -40,7 +40,7 @@ class Prior:
     def __call__(self, x: Array) -> Array:
         layout = self._layout
         density = np.where(((x >= layout.low) & (x <= layout.high)).all(axis=-1), 0.0, -np.inf)
-        if not (self._given or (self._ordered and len(layout.terms) > 1)):
+        if not (self._given or (self._ordered and (layout.network or len(layout.terms) > 1))):
             return density
         values = layout.reported(x) if self._given else layout.decode(x)
         for name, distribution in self._given.items():

@@ -9,6 +9,7 @@ import numpy as np
 
 from fitkit._types import Array
 from fitkit.inference._problem.layout import Layout
+from fitkit.inference._problem.objective import Objective
 from fitkit.inference._solving.levenberg_marquardt import levenberg_marquardt
 from fitkit.inference._solving.solution import Solution
 
@@ -36,10 +37,11 @@ class Axis:
 
 @dataclass
 class Walk:
-    """One quantity stepped one way, with the rest refitted. Heights are √Δχ²."""
+    """One quantity stepped one way, with the rest refitted. Heights are √(χ² − ``base``)."""
 
     axis: Axis
     side: int
+    base: float
     #: The points found inside the region, starting from the best fit.
     path: list[Array]
     #: How the coordinates move for each unit of the quantity.
@@ -102,12 +104,15 @@ def profile(solution: Solution, axes: Sequence[Axis], rival: Array | None = None
 
     They start from the best fit, or from the ``rival`` minimum; heights are always above the best fit.
     """
-    objective = solution.objective
-    layout = solution.layout
-    best = float(objective.cost(solution.x))
     origin = solution if rival is None else replace(solution, x=rival)
-    height = float(np.sqrt(max(float(objective.cost(origin.x)) - best, 0.0)))
-    walks = [_first_step(origin, axis, side, height) for axis in axes for side in (-1, 1)]
+    walks = [first_step(origin, axis, side, solution.cost) for axis in axes for side in (-1, 1)]
+    walk_on(solution.objective, walks)
+    return walks
+
+
+def walk_on(objective: Objective, walks: Sequence[Walk]) -> None:
+    """Take the ``walks`` to their ends, side by side."""
+    layout = objective.layout
     for _ in range(_MOST_STEPS):
         going = [walk for walk in walks if not walk.done]
         if not going:
@@ -124,20 +129,24 @@ def profile(solution: Solution, axes: Sequence[Axis], rival: Array | None = None
             frozen=is_coordinate & (gradients != 0),
             normals=None if is_coordinate.all() else gradients,
             steps=15,
-            tolerance=0.02 / (best + 4),
+            tolerance=0.02 / (going[0].base + 4),
         )
         for walk, point, cost in zip(going, found, costs, strict=True):
-            walk.record(point, float(np.sqrt(np.clip(cost - best, 0, 1e300))), layout)
-    return walks
+            walk.record(point, float(np.sqrt(np.clip(cost - walk.base, 0, 1e300))), layout)
 
 
-def _first_step(origin: Solution, axis: Axis, side: int, height: float) -> Walk:
-    """It aims at the edge of the parabola, but goes no further than a tenth of an exponent or a unit of a logarithm."""
+def first_step(origin: Solution, axis: Axis, side: int, base: float | None = None) -> Walk:
+    """A walk from ``origin``, with heights above the χ² ``base``, or else above its own.
+
+    It aims at the edge of the parabola, but goes no further than a tenth of an exponent or a unit of a logarithm.
+    """
+    base = origin.cost if base is None else base
+    height = float(np.sqrt(max(origin.cost - base, 0.0)))
     along = origin.inverse @ axis.gradient
     variance = float(axis.gradient @ along)
     is_log = axis.index is None or origin.layout.coordinates[axis.index].log
     step = min(axis.limit * np.sqrt(variance), 1.0 if is_log else 0.1)
-    return Walk(axis, side, [origin.x], side * along / variance, step, height)
+    return Walk(axis, side, base, [origin.x], side * along / variance, step, height)
 
 
 def profile_apart(solution: Solution, axes: Sequence[Axis]) -> list[Walk]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from fitkit.inference._problem.layout import Layout
 from fitkit.inference._problem.order import in_order, sorted_alike
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._statistics import quantile
-from fitkit.inference._uncertainty.profile import Axis, Walk, profile, profile_apart
+from fitkit.inference._uncertainty.profile import Axis, profile, profile_apart
+from fitkit.inference._uncertainty.rival_networks import with_rivals
 
 #: χ² is a parabola while one standard error moves no logarithm, and no exponent, further than this.
 _FAR_LOG, _FAR_EXPONENT = 0.15, 0.02
@@ -36,28 +37,61 @@ class Region:
     runaways: Array
     #: The indices of the terms that the data can do without.
     needless: list[int]
+    #: The names of a network's parameters of which nothing can be said.
+    meaningless: frozenset[str]
 
 
 def trace(solution: Solution, gradients: Mapping[str, Array]) -> Region:
     """The region round ``solution``. ``gradients`` are those of the reported parameters, or of their logarithms."""
     layout = solution.layout
-    x = solution.x
-    walks, profiled = _profiles(solution, gradients)
-    open_ends = _open_ends(layout, np.vstack([x, *(point for walk in walks for point in walk.path)]))
-    needless = _needless_terms(
-        layout, x, {layout.coordinates[j].name for j, side, _ in open_ends if side < 0}
-    )
+    walked, profiled = _profiles(solution, gradients)
+    if layout.network:
+        return _region(layout, with_rivals(solution, walked), profiled, [])
+    vanishing = {layout.coordinates[j].name for j, side, _ in _open_ends(layout, walked) if side < 0}
+    needless = _needless_terms(layout, solution.x, vanishing)
+    region = _region(layout, walked, profiled, needless)
+    return replace(region, points=_points(solution, walked, bool(needless)))
+
+
+def retrace(solution: Solution, points: Array, needless: list[int], gradients: Mapping[str, Array]) -> Region:
+    """The region that was traced to these ``points``, carried on to its edges in the direction of more ``gradients``."""
+    walked, _ = _profiles(solution, gradients, coordinates=False)
+    if needless:
+        walked = walked[
+            np.broadcast_to(in_order(solution.layout, solution.layout.decode(walked)), len(walked))
+        ]
+    points = np.vstack([points, sorted_alike(solution.problem, walked)])
+    # These quantities are far from linear in the coordinates, so a walk may fall short, and the parabola counts too.
+    return _region(solution.layout, points, frozenset(), needless)
+
+
+def _region(layout: Layout, points: Array, profiled: frozenset[str], needless: list[int]) -> Region:
+    size = points.shape[1]
+    open_ends = _open_ends(layout, points)
     runaways = [
-        [point, point + _PUSH * side * (np.arange(x.size) == j)]
+        [point, point + _PUSH * side * (np.arange(size) == j)]
         for j, side, point in open_ends
         if not (side < 0 and _has_stand_in(layout, j, needless))
     ]
-    points = _points(solution, walks, bool(needless))
-    return Region(points, profiled, np.reshape(runaways, (-1, 2, x.size)), needless)
+    meaningless = _meaningless(layout, {layout.coordinates[j].name for j, _, _ in open_ends})
+    return Region(points, profiled, np.reshape(runaways, (-1, 2, size)), needless, meaningless)
 
 
-def _profiles(solution: Solution, gradients: Mapping[str, Array]) -> tuple[list[Walk], frozenset[str]]:
-    """The walks along every coordinate and derived parameter that needs them, and the parameters that they serve."""
+def _meaningless(layout: Layout, unbounded: set[str]) -> frozenset[str]:
+    """The parameters that act only together with others, and the exponent of an element that can drop out."""
+    if not layout.network:
+        return frozenset()
+    exponents = [each.alpha for each in layout.network.tree.elements if each.name in unbounded]
+    return frozenset([*layout.confounded, *exponents]) & frozenset(layout.positions)
+
+
+def _profiles(
+    solution: Solution, gradients: Mapping[str, Array], coordinates: bool = True
+) -> tuple[Array, frozenset[str]]:
+    """The best fit and the walks from it, and the parameters that they serve.
+
+    They go along each derived parameter that needs one, and each such coordinate if ``coordinates`` are wanted.
+    """
     layout = solution.layout
     x = solution.x
     apart = set(solution.problem.sparsity.own.ravel()) if len(solution.noises) > _MANY_SETS else set()
@@ -67,7 +101,7 @@ def _profiles(solution: Solution, gradients: Mapping[str, Array]) -> tuple[list[
     )
 
     axes = []
-    for j in range(x.size):
+    for j in range(x.size if coordinates else 0):
         unit = 1.0 * (np.arange(x.size) == j)
         if limit := _limit_if_curved(solution, unit, far, together if together[j] else unit > 0):
             axes.append(Axis(unit, limit, j))
@@ -85,7 +119,7 @@ def _profiles(solution: Solution, gradients: Mapping[str, Array]) -> tuple[list[
 
     walks = profile(solution, [axis for axis in axes if axis.index not in apart])
     walks += profile_apart(solution, [axis for axis in axes if axis.index in apart])
-    return walks, frozenset(profiled)
+    return np.vstack([x, *(point for walk in walks for point in walk.path)]), frozenset(profiled)
 
 
 def _limit_if_curved(solution: Solution, gradient: Array, far: Array, heeded: Array) -> float | None:
@@ -137,14 +171,13 @@ def _has_stand_in(layout: Layout, index: int, needless: list[int]) -> bool:
     return anchor is not None and anchor[0] not in needless and layout.shares_amplitudes
 
 
-def _points(solution: Solution, walks: list[Walk], redundant: bool) -> Array:
-    """The best fit, the points along ``walks``, and those round other minima that fit as well."""
+def _points(solution: Solution, points: Array, redundant: bool) -> Array:
+    """``points``, and those round other minima that fit as well."""
     problem = solution.problem
     x = solution.x
     cost = solution.objective.cost
     layout = problem.layout
     reach = quantile(solution.dofs.sum())
-    points = np.vstack([x, *(point for walk in walks for point in walk.path)])
     shapes = layout.shape_indices
     # With a needless term the other minima differ only in where that term hides.
     for rival in () if redundant else solution.others:

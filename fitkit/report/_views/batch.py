@@ -16,10 +16,22 @@ from fitkit.report._csv import csv_text, estimate_columns
 from fitkit.report._figures.chart import MOST_CHARTS, Chart, spread, suffixed
 from fitkit.report._labels import distinct_names, kelvin, key_values
 from fitkit.report._summary import Block, Points, Summary, Table
-from fitkit.report._views.common.fit_tables import FIT_TABLES, curve_tables, parameter_rows
+from fitkit.report._views.common.fit_tables import (
+    FIT_TABLES,
+    curve_tables,
+    least_squares_rows,
+    parameter_rows,
+)
 from fitkit.report._views.common.spectra import OVERLAY_CHARTS, SPECTRUM_CHARTS, overlay_charts
 from fitkit.report._views.common.warnings import condensed, grouped
-from fitkit.report._views.fit import fit_chart, fit_charts, fit_summary, parameter_table
+from fitkit.report._views.fit import (
+    derived_table,
+    fit_chart,
+    fit_charts,
+    fit_summary,
+    network_charts,
+    parameter_table,
+)
 from fitkit.report._views.posterior import corner_chart
 from fitkit.report._views.view import MOST_IN_FULL, View
 
@@ -49,9 +61,13 @@ def _summary(batch: Batch) -> Summary:
             Points("Notes", note_on_many([outlier_count(row.fit) if row.fit else 0 for row in batch])),
         ]
         details = [
-            parameter_table(row.fit, f"No. {number}. {row.label}: {row.fit.model}")
+            table
             for number, row in enumerate(batch, 1)
             if row.fit
+            for table in (
+                parameter_table(row.fit, f"No. {number}. {row.label}: {row.fit.model}"),
+                derived_table(row.fit),
+            )
         ]
     reused = f" {batch.reused} came from the journal of an earlier run." if batch.reused else ""
     return Summary(
@@ -105,10 +121,10 @@ def batch_tables(batch: Batch) -> dict[str, str]:
     for index, row in enumerate(batch):
         if row.fit is None:
             about = {"fit": index + 1, "source": row.source, "name": row.to_dict()["name"]}
-            blank = dict.fromkeys(["model", "method", "parameter", *estimate_columns(None), "unit"])
+            blank = dict.fromkeys(["model", "method", "parameter", *estimate_columns(None), "unit", "symbol"])
             rows.append({**about, "temperature_K": row.temperature, **blank, "error": row.error})
             continue
-        rows += parameter_rows(index + 1, row.fit, row.fit.parameters, "least-squares")
+        rows += least_squares_rows(index + 1, row.fit)
         if posterior := posteriors.get(index):
             rows += parameter_rows(index + 1, row.fit, posterior.parameters, "posterior")
             name = f"samples_{index + 1}.csv" if len(batch) > 1 else "samples.csv"
@@ -129,6 +145,7 @@ def _charts(batch: Batch) -> Iterator[Chart]:
         for index, fit in fits.items():
             yield from suffixed(fit_charts(fit, posteriors.get(index)), index + 1)
         return
+    yield from network_charts(batch.fits[0], with_values=False)
     if len(sweeps) > MOST_CHARTS:
         yield from contact_sheet_charts(batch)
     numbers = [k for k in fits if len(sweeps) <= MOST_CHARTS or k + 1 not in sweeps or k in posteriors]
@@ -163,7 +180,7 @@ VIEW = View(
     _charts,
     batch_tables,
     table_names=FIT_TABLES,
-    chart_names=("fit", "sweeps", *SPECTRUM_CHARTS, *OVERLAY_CHARTS),
+    chart_names=("fit", "network", "sweeps", *SPECTRUM_CHARTS, *OVERLAY_CHARTS),
     sampled_table_names=("samples", "samples_[0-9]*"),
     sampled_chart_names=("corner",),
 )

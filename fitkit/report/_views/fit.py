@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from fitkit.analysis._causality.kramers_kronig import kramers_kronig
 from fitkit.data._spectrum import Spectrum
 from fitkit.inference._interface.fitting import Fit, Posterior
-from fitkit.inference._interface.results import declared_in
+from fitkit.inference._interface.results import declared_in, derived_in, symbol_in
+from fitkit.models._network import network_of
 from fitkit.report._figures.chart import MOST_PANELS, Chart, spread, suffixed
 from fitkit.report._labels import describe, estimate_cells, listing, short_name, with_values
 from fitkit.report._summary import Block, Points, Summary, Table
@@ -27,6 +28,7 @@ def fit_summary(fit: Fit, posterior: Posterior | None = None) -> Summary:
     blocks: list[Block] = [
         Table([], _about(fit)),
         parameter_table(fit),
+        derived_table(fit),
         f"{CONFIDENCE} {_DEBYE}" if has_alpha else CONFIDENCE,
         _ranking(fit, _MOST_RANKED),
         Points("Notes", fit.notes),
@@ -47,10 +49,23 @@ def fit_summary(fit: Fit, posterior: Posterior | None = None) -> Summary:
 def parameter_table(fit: Fit, title: str = "") -> Table:
     """Every parameter with its interval and unit."""
     rows = [
-        [name, *estimate_cells(estimate), declared_in(fit)[name].unit]
-        for name, estimate in fit.parameters.items()
+        [name, *estimate_cells(fit.parameters[name]), parameter.unit, symbol_in(fit, parameter)]
+        for name, parameter in declared_in(fit).items()
     ]
-    return Table(["parameter", "value", "95 % interval", "unit"], rows, title)
+    return _with_symbols("parameter", rows, title)
+
+
+def derived_table(fit: Fit) -> Table:
+    """The conventional values that follow from the parameters."""
+    rows = [[p.name, *estimate_cells(e), p.unit, p.symbol] for p, e in derived_in(fit).items()]
+    return _with_symbols("derived", rows, "")
+
+
+def _with_symbols(heading: str, rows: list[list[str]], title: str) -> Table:
+    columns = [heading, "value", "95 % interval", "unit", "known as"][
+        : 5 if any(row[4] for row in rows) else 4
+    ]
+    return Table(columns, [row[: len(columns)] for row in rows], title)
 
 
 def _about(fit: Fit) -> list[list[str]]:
@@ -66,10 +81,18 @@ def _about(fit: Fit) -> list[list[str]]:
             rows.append(["median error", f"{own}; a fit with no model leaves {floor}"])
         if lost := sum(len(each["frequency"]) for each in fit.set_aside if each["set"] == number):
             rows.append(["set aside", f"{lost} of {len(data)} points; see the notes"])
+    if network := network_of(fit.model):
+        return rows if network.name == str(network.tree) else [*rows, ["network", str(network.tree)]]
+    # Compliances add in series. A reader of a modulus would take a sum for terms side by side.
+    in_series = fit.representation == "compliance" and any(data.quantity == "modulus" for data in fit.data)
     if len(fit.model.terms) > 1:
-        rows.append(["terms", ", ".join(f"{k} {term.name}" for k, term in enumerate(fit.model.terms, 1))])
+        terms = ", ".join(f"{k} {term.name}" for k, term in enumerate(fit.model.terms, 1))
+        rows.append(["terms", f"{terms}, in series" if in_series else terms])
     if fit.representation and any(data.quantity != fit.representation for data in fit.data):
-        rows.append(["fitted as", f"{fit.representation}, to which τ and Δ belong"])
+        joined = (
+            "; its terms lie in series" if in_series and "offset" in fit and not fit.model.terms[1:] else ""
+        )
+        rows.append(["fitted as", f"{fit.representation}, to which τ and Δ belong{joined}"])
     return rows
 
 
@@ -87,12 +110,28 @@ def _ranking(fit: Fit, most: int) -> Table:
 def fit_charts(fit: Fit, posterior: Posterior | None = None) -> Iterator[Chart]:
     """The fit, its posterior, and each of its first few spectra."""
     yield fit_chart("fit", fit, posterior)
+    yield from network_charts(fit)
     if posterior:
         yield corner_chart(posterior, fit)
     indices = [k for k, data in enumerate(fit.data) if isinstance(data, Spectrum)][:MOST_IN_FULL]
     for index in indices:
         own = spectrum_charts(kramers_kronig(fit.data[index]), fit, index)  # type: ignore[arg-type]
         yield from suffixed(own, f"set{index + 1}") if indices[1:] else own
+
+
+def network_charts(fit: Fit, with_values: bool = True) -> Iterator[Chart]:
+    """The diagram of the network, if the model is one."""
+    from fitkit.report._figures.network import network_figure
+
+    if network := network_of(fit.model):
+        values = ", with the fitted values. Those in brackets are undetermined" if with_values else ""
+        yield Chart.of(
+            "network",
+            f"The network {fit.model}{values}.",
+            network_figure,
+            network,
+            fit if with_values else None,
+        )
 
 
 def fit_chart(name: str, fit: Fit, posterior: Posterior | None = None) -> Chart:

@@ -11,7 +11,8 @@ from fitkit.data._quantities import QUANTITIES
 from fitkit.data._spectrum import Spectrum
 from fitkit.data._time import Record
 from fitkit.inference._interface.fitting import Curve, Fit
-from fitkit.inference._interface.results import declared_in
+from fitkit.inference._interface.results import declared_in, derived_in, symbol_in
+from fitkit.models._parameter import Parameter
 from fitkit.report._csv import Rows, csv_text, estimate_columns, rows_from_columns
 from fitkit.report._safe import printable
 
@@ -23,20 +24,38 @@ _MOST_SAMPLES = 20_000
 
 def parameter_rows(label: int | str, fit: Fit, estimates: Mapping[str, Estimate], method: str) -> Rows:
     """A row of parameters.csv for each of ``estimates``."""
-    described = fit.to_dict()
-    about = {"fit": label, "source": described["source"], "name": described["name"]}
-    about |= {"temperature_K": described["temperature"], "model": described["model"], "method": method}
+    declared = declared_in(fit)
     for name, estimate in estimates.items():
-        yield about | {
-            "parameter": name,
-            **estimate_columns(estimate),
-            "unit": printable(declared_in(fit)[name].unit, "ascii"),
-        }
+        yield _row(label, fit, method, declared[name], estimate, symbol_in(fit, declared[name]))
+
+
+def least_squares_rows(label: int | str, fit: Fit) -> Rows:
+    """Those of the fit's parameters, and then of its conventional values."""
+    yield from parameter_rows(label, fit, fit.parameters, "least-squares")
+    for parameter, estimate in derived_in(fit).items():
+        yield _row(label, fit, "derived", parameter, estimate, parameter.symbol)
+
+
+def _row(
+    label: int | str, fit: Fit, method: str, parameter: Parameter, estimate: Estimate, symbol: str
+) -> dict[str, Any]:
+    return {
+        "fit": label,
+        "source": ", ".join(dict.fromkeys(data.source or data.label for data in fit.data)),
+        "name": ", ".join(data.name for data in fit.data if data.name),
+        "temperature_K": fit.data[0].temperature,
+        "model": str(fit.model),
+        "method": method,
+        "parameter": parameter.name,
+        **estimate_columns(estimate),
+        "unit": printable(parameter.unit, "ascii"),
+        "symbol": printable(symbol, "ascii"),
+    }
 
 
 def parameter_tables(fits: Sequence[tuple[str, Fit]], more: Iterable[dict[str, Any]] = ()) -> dict[str, str]:
     """parameters.csv for labelled fits, with ``more`` rows after theirs."""
-    rows = [row for label, fit in fits for row in parameter_rows(label, fit, fit.parameters, "least-squares")]
+    rows = [row for label, fit in fits for row in least_squares_rows(label, fit)]
     return {"parameters.csv": csv_text([*rows, *more])}
 
 
