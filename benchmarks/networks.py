@@ -141,7 +141,7 @@ class Case:
         kinds = (
             ["spring", "spring", "dashpot", "springpot"]
             if mechanical
-            else "R R R R C CPE CPE W Ws Wo".split()
+            else ["R", "R", "R", "R", "C", "CPE", "CPE", "W", "Ws", "Wo"]
         )
         size = rng.integers(3, 9)
         while True:
@@ -333,10 +333,10 @@ def report_peers(rows):
 
 def report(rows):
     covered = [each for row in rows for each in row.covered]
-    print(
-        f"  reached {sum(row.excess <= REACHED for row in rows)}; the others by {sorted(round(row.excess, 2) for row in rows if row.excess > REACHED)}\n"
-        f"  determined {len(covered)} of {sum(row.parameters for row in rows)} parameters; covered {np.mean(covered):.1%}"
-    )
+    missed = sorted(round(row.excess, 2) for row in rows if row.excess > REACHED)
+    parameters = sum(row.parameters for row in rows)
+    print(f"  reached {len(rows) - len(missed)}; the others are above it by {missed}")
+    print(f"  determined {len(covered)} of {parameters} parameters; covered {np.mean(covered):.1%}")
 
 
 def main():

@@ -19,7 +19,9 @@ _parameters = partial(option, panel="Parameters (each can be repeated)")
 _bayes = partial(option, panel="Posterior")
 _batch = partial(option, panel="Many data sets")
 
-MODEL_HELP = "Terms joined by +, as in 2*havriliak-negami+conductivity, or auto."
+MODEL_HELP = (
+    "Terms joined by +, as in 2*havriliak-negami+conductivity; a network, as in R0-p(R1,CPE1); or auto."
+)
 Margin = Annotated[float, option("The largest difference in α that counts as agreement.", "DELTA")]
 DeadTime = Annotated[float, _fitting("Leave out this long after each edge of the drive.", "SECONDS")]
 Representation = Annotated[str | None, _fitting("The quantity in which the terms add.", "QUANTITY", "--as")]

@@ -14,7 +14,7 @@ from fitkit.inference._uncertainty.intervals import intervals
 
 def automatic(setup: Setup) -> Fit:
     """Choose a model and fit it. The ranking says which others tie with it, and which dispute its exponents."""
-    choice = choose(setup)
+    choice = choose(setup, networks=True)
     solution = polished(setup.complete(choice.trials.finished(choice.tried[0])))
     found, disputes = spanning(intervals(solution), solution, choice.tried)
     tied = ties(choice.tried, choice.criterion)

@@ -90,10 +90,18 @@ class Valued:
         return "alpha" not in self.free and bool(np.all(self.alpha == 1))
 
 
-def of_sum(terms: Sequence[Valued], offset: Array | None, representation: str, measured: str) -> Found:
+@dataclass(frozen=True)
+class Constant:
+    """The constant term of a sum. One that ``is_absent`` is zero by the model or by the user, not by the fit."""
+
+    value: Any = 0.0
+    is_absent: bool = True
+
+
+def of_sum(terms: Sequence[Valued], offset: Constant | None, representation: str, measured: str) -> Found:
     """The conventional values of a sum in ``representation``, for data that would by default add in ``measured``.
 
-    ``offset`` is ``None`` if the data do not see it.
+    ``offset`` is ``None`` if the data cannot see a constant.
     """
     quantity = QUANTITIES[representation]
     static = None if offset is None else _static(terms, offset, quantity)
@@ -114,17 +122,23 @@ def _of_kind(terms: Sequence[Valued], kind: Any) -> list[Valued]:
     return [each for each in terms if isinstance(each.placed.term, kind)]
 
 
-def _static(terms: Sequence[Valued], offset: Array, quantity: Quantity) -> Array | None:
-    """H(0), if it is finite. As is the custom, it leaves out steady conduction or flow, and the electrodes."""
+def _total(terms: Sequence[Valued]) -> Array:
+    return np.asarray(sum(each.amplitude for each in terms))
+
+
+def _static(terms: Sequence[Valued], offset: Constant, quantity: Quantity) -> Array | None:
+    """H(0), if it is finite and not zero. As is the custom, it leaves out steady conduction or flow, and the electrodes."""
     if _of_kind(terms, PowerLawTail if quantity.is_stiffness else PowerLaw):
         return None
     if quantity.is_stiffness:
-        return offset
+        return None if offset.is_absent else offset.value
+    if offset.is_absent and not _of_kind(terms, Relaxation | RandomBarrier):
+        return None
     vacuum = EPSILON_0 if quantity.is_dielectric else 1.0
     hopping = sum(
         each.amplitude * each.shape["tau"] / (2 * vacuum) for each in _of_kind(terms, RandomBarrier)
     )
-    return offset + hopping + sum(each.amplitude for each in _of_kind(terms, Relaxation))
+    return offset.value + hopping + _total(_of_kind(terms, Relaxation))
 
 
 def _limit_as_measured(
@@ -133,15 +147,11 @@ def _limit_as_measured(
     """A modulus or an impedance has its own limit, though its terms were added in the susceptibility."""
     transports = [each for each in terms if each.placed.term._mechanical is not None]
     if measured.susceptibility != own.name or not (measured.is_impedance or measured.name == "modulus"):
-        if (
-            static is not None
-            and np.any(static)
-            and _of_kind(terms, Relaxation | PowerLawTail | RandomBarrier)
-        ):
+        if static is not None:
             yield static_in(own), static
     elif measured.is_impedance:
         if transports and transports == _of_kind(terms, Conductivity | RandomBarrier):
-            yield static_in(measured), 1 / sum(each.amplitude for each in transports)
+            yield static_in(measured), 1 / _total(transports)
     elif static is not None and not transports:
         yield static_in(measured), 1 / static
 
@@ -159,14 +169,14 @@ def _of_arc(arc: Valued, static: Array | None, quantity: Quantity) -> Found:
         yield arc.its(Parameter("chargeability", Role.EXPONENT, "", "m")), arc.amplitude / static
 
 
-def _viscosity(terms: Sequence[Valued], offset: Array | None, quantity: Quantity) -> Array | None:
+def _viscosity(terms: Sequence[Valued], offset: Constant | None, quantity: Quantity) -> Array | None:
     """lim G(s) / s at s = 0, where that is finite and not zero."""
     if not quantity.is_stiffness:
         dashpots = _of_kind(terms, Flow) + [
             each for each in _of_kind(terms, PowerLaw) if each.has_whole_alpha
         ]
-        return 1 / sum(each.amplitude for each in dashpots) if dashpots else None
-    if offset is None or np.any(offset):
+        return 1 / _total(dashpots) if dashpots else None
+    if offset is None or not offset.is_absent:
         return None
     times = [_mean_time(each) for each in terms]
     if any(time is None for time in times):

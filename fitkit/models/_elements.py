@@ -47,6 +47,13 @@ class Kind:
     layer: Callable[[Array], Array] | None = None
     mechanical: bool = False
 
+    @property
+    def slow_power(self) -> float:
+        """The power of s that it follows near zero frequency. Any α is taken as 1/2, since it is no whole number."""
+        if self.layer:
+            return 0.0 if self.layer is _transmissive else -1.0
+        return -0.5 if self.power is None else self.power
+
 
 KINDS = {
     kind.name: kind

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from typing import Any
 
@@ -98,6 +98,14 @@ class Network(Term):
                 found += [Parameter(name, role, unit, self._symbols.get(name, plain))] if name else []
         return [*found, GAIN]
 
+    def known_as(self, parameter: Parameter) -> str:
+        """The field's symbol for ``parameter``; empty where its name says as much."""
+        if parameter.role is Role.ELEMENT:
+            symbol = parameter.label.partition("(")[0]
+        else:
+            symbol = "n" if parameter.role is Role.EXPONENT and not self.is_mechanical else ""
+        return "" if symbol == parameter.stem else symbol
+
     @cached_property
     def _shape_names(self) -> tuple[str, ...]:
         return tuple(parameter.stem for parameter in self._declared(None) if parameter.is_shape)
@@ -167,8 +175,8 @@ class Network(Term):
     def confounded(self, held: Collection[str]) -> list[str]:
         """The parameters that no data can determine while only those ``held`` are known, as of two resistors in series.
 
-        They are those in the null space of ∂ ln H / ∂ ln(parameter). Its rank is the same at almost any values, so it is
-        taken where each element matters: at uneven values near 1, over the frequencies round 1 rad/s.
+        They are those in the null space of ∂ ln H / ∂ ln(parameter). Its rank is the same at almost any values, so it
+        is taken where each element matters: at uneven values near 1, over the frequencies round 1 rad/s.
         """
         free = [name for name in self._shape_names if name not in held]
         if not free:
@@ -191,43 +199,45 @@ class Network(Term):
         return [name for name, share in zip(free, shares, strict=True) if share > _NO_EFFECT**0.5]
 
     def conventional(self, shape: Shape, absent: Collection[str], representation: str) -> Found:
-        """The limit at zero frequency, and the time of each arc. ``absent`` names the elements that are fixed at zero."""
+        """The limits at zero frequency, and the time of each arc. The elements in ``absent`` are fixed at zero."""
         values = self.to_elements(shape)
         quantity = QUANTITIES[self.native(representation)]
-        with np.errstate(divide="ignore"):
-            static, fluidity = (self._limit(values, absent, power) for power in (0.0, -1.0))
-        if np.all(np.isfinite(static) & (static > 0)):
+        if (static := self._limit(values, absent, 0.0)) is not None:
             yield (
                 (static_in(QUANTITIES["modulus"]), 1 / static)
                 if self.is_mechanical
                 else (static_in(quantity), static)
             )
-        if self.is_mechanical and np.all(np.isfinite(fluidity) & (fluidity > 0)):
+        if self.is_mechanical and (fluidity := self._limit(values, absent, -1.0)) is not None:
             yield VISCOSITY, 1 / fluidity
-        arcs = [arc for arc in self._arcs() if {each.name for each in arc}.isdisjoint(absent)]
-        for steady, lagging in arcs:
-            prefix, own = ("", "") if self.name != str(self.tree) else (f"{lagging}_", f"({lagging})")
-            tau = np.exp(crossover_time(steady, lagging, values).clip(-600, 600))
-            if prefix or not arcs[1:]:
-                yield replace(TAU, stem=f"{prefix}tau", symbol=f"τ{own}"), tau
+        for steady, lagging in self._arcs():
+            if steady.name not in absent and lagging.name not in absent:
+                tau = np.exp(crossover_time(steady, lagging, values).clip(-600, 600))
+                yield self._of_arc(TAU, lagging), tau
                 if lagging.kind.name == "CPE":
-                    capacitance = replace(
-                        capacitance_in(quantity), stem=f"{prefix}capacitance", symbol=f"C{own}"
-                    )
-                    yield capacitance, tau / values[steady.name]
+                    yield self._of_arc(capacitance_in(quantity), lagging), tau / values[steady.name]
 
-    def _limit(self, values: Shape, absent: Collection[str], power: float) -> Array:
-        """The response over s^``power`` as s tends to zero, for a ``power`` of 0 or −1. It may be zero or infinite."""
+    def _of_arc(self, parameter: Parameter, lagging: Element) -> Parameter:
+        """As in ``CPE1_tau``. A named network has ``tau``, or ``tau_K`` beside ``eta_K``."""
+        if self.name == str(self.tree):
+            return replace(
+                parameter, stem=f"{lagging}_{parameter.stem}", symbol=f"{parameter.symbol}({lagging})"
+            )
+        suffix = "".join(lagging.name.partition("_")[1:])
+        return replace(parameter, stem=parameter.stem + suffix, symbol=parameter.symbol + suffix)
 
-        def of_element(element: Element) -> Array:
-            kind = element.kind
+    @np.errstate(divide="ignore")
+    def _limit(self, values: Shape, absent: Collection[str], power: float) -> Array | None:
+        """The response over s^``power`` as s tends to zero, or ``None`` if that is zero or infinite."""
+
+        def of_element(element: Element, at: Shape) -> Array:
+            slow = element.kind.slow_power
             if element.name in absent:
-                return np.array(0.0 if kind.sign > 0 else np.inf)
-            slow = {"Ws": 0.0, "Wo": -1.0}.get(kind.name, -0.5 if kind.power is None else kind.power)
-            assert slow is not None
-            return element.prefactor(values) if slow == power else np.array(0.0 if slow > power else np.inf)
+                return np.array(0.0 if element.kind.sign > 0 else np.inf)
+            return element.prefactor(at) if slow == power else np.array(0.0 if slow > power else np.inf)
 
-        return combined(self.tree, of_element)
+        exists = 0 < combined(self.tree, partial(of_element, at=dict.fromkeys(values, 1.0))) < np.inf
+        return combined(self.tree, partial(of_element, at=values)) if exists else None
 
     def _arcs(self) -> Iterator[tuple[Element, Element]]:
         """Each resistor or spring that has one capacitor, CPE, dashpot or springpot as its partner, with that partner.

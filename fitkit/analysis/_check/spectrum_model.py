@@ -19,6 +19,7 @@ from fitkit.inference._interface.drt import SLIGHT_MISFIT, Density, DrtFit, fit_
 from fitkit.inference._interface.fitting import Setup, Solution, TooFewPointsError
 from fitkit.inference._interface.models import at_unit_amplitude, is_transport, representation_for, with_terms
 from fitkit.models._model import Model, Relaxation, Term
+from fitkit.models._network import network_of
 from fitkit.models._parse import parse
 from fitkit.models._terms import ColeCole, HavriliakNegami
 
@@ -155,9 +156,10 @@ def tested_term(solution: Solution, window: Window, asked: int | None) -> int:
     """
     terms = solution.model.terms
     able = [k for k, term in enumerate(terms) if term.exponents and not is_transport(term)]
-    if not able:
+    if not able or network_of(solution.model):
         raise FitkitError(
-            f"{solution.model} has no free α to test. Use cole-cole, havriliak-negami or power-law."
+            f"{solution.model} has no free α to test, as a relaxation or a wing does. "
+            "Use cole-cole, havriliak-negami or power-law."
         )
     if asked is not None:
         if asked not in [k + 1 for k in able]:

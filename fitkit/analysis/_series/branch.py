@@ -48,7 +48,8 @@ class Branch:
     """Each sequence has one element for each sweep that is used, in order of rising temperature.
 
     Attributes:
-        relaxation: ``"relaxation 1"`` for the main one, and so on; or ``"conduction"`` or ``"flow"``.
+        relaxation: ``"relaxation 1"`` for the main one, and so on; or ``"conduction"`` or ``"flow"``. A network
+            has ``"relaxation of CPE1"`` and ``"R1"``.
         run: ``"heating"``, ``"cooling"``, ``"isothermal"`` or ``"unordered"``, numbered if there are several.
         rows: The sweeps' places in the series.
         temperature: In kelvin.

@@ -10,6 +10,7 @@ import numpy as np
 
 from fitkit._result import Estimate
 from fitkit._types import Array
+from fitkit.data._quantities import EPSILON_0
 from fitkit.inference._interface.fitting import Fit, quantile
 from fitkit.inference._interface.models import is_transport, placed_terms
 from fitkit.inference._interface.results import declared_in, solution_of
@@ -122,15 +123,15 @@ def fast_level(fit: Fit) -> float:
 def transport_point(row: int, fit: Fit, level: float, links: Mapping[int, Link]) -> Point | None:
     """The time in which conduction or flow adds ``level`` to the susceptibility, if the model has either."""
     solution = solution_of(fit)
-    s = np.array([1j / solution.window[1], 1e30j])
-    parts = solution.terms_at(s)
+    parts = solution.terms_at(np.array([1j / solution.window[1]]))
     found = [k for k in parts if is_transport(fit.model.terms[k])]
-    if len(found) != 1 or not level > 0 or not (rate := abs(s * parts[found[0]])[1]) > 0:
+    if len(found) != 1 or not level > 0:
         return None
     k = found[0]
     amplitude = placed_terms(fit.model)[k].amplitude
     name = amplitude.stem
-    point = _point(row, fit, k, name, level * fit.parameters[amplitude.name].value / rate, name, links.get(k))
+    vacuum = EPSILON_0 if solution.representation == "permittivity" else 1.0
+    point = _point(row, fit, k, name, level * vacuum, name, links.get(k))
     if abs(parts[k][0].imag) < _LEAST_SHARE * abs(sum(part[0].imag for part in parts.values())):
         return replace(point, reason=point.reason or f"{name} gives too little of the loss to be measured")
     return point
@@ -166,7 +167,7 @@ def _point(row: int, fit: Fit, k: int, stem: str, factor: float, what: str, link
     declared = {p.stem: p for p in declared_in(fit).values() if p.term == k or len(fit.model.terms) == 1}
     estimates = {stem: fit.parameters[p.name] for stem, p in declared.items()}
     time = _reciprocal(estimates[stem], factor)
-    point = Point(row, k, fit.data[0].temperature, time, estimates, declared, _vague(time, what), link)
+    point = Point(row, k, fit.data[0].temperature, time, estimates, declared, why_vague(time, what), link)
     # With this error, the rival lies just inside the interval.
     return (
         _widened(point, link.dispute / quantile(math.inf), DISPUTED) if link and not point.reason else point
@@ -180,11 +181,12 @@ def _widened(point: Point, further: float, cause: str) -> Point:
     error = math.hypot(log_error(time), further)
     reach = math.exp(min(math.hypot(math.log(time.high / time.value), quantile(math.inf) * further), 100))
     time = Estimate(time.value, time.value * error, time.value / reach, time.value * reach)
-    reason = cause if _vague(time, "τ") else None
+    reason = cause if why_vague(time, "τ") else None
     return replace(point, time=time, reason=reason, systematic=math.hypot(point.systematic, further))
 
 
-def _vague(time: Estimate, what: str) -> str | None:
+def why_vague(time: Estimate, what: str) -> str | None:
+    """Why a law cannot use ``time``, which follows from the parameter ``what``; ``None`` if it can."""
     if time.flag == "fixed":
         return f"{what} was fixed, not measured"
     if time.flag or not time.low or not time.high:

@@ -9,7 +9,7 @@ from fitkit._result import Estimate, plain
 from fitkit.analysis._batch.batch import Batch
 from fitkit.analysis._series.branch import Branch, BranchLaw, Omission
 from fitkit.analysis._series.warnings import Terms
-from fitkit.inference._interface.results import declared_in, term_estimates
+from fitkit.inference._interface.results import declared_in, derived_in, term_estimates
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -73,6 +73,8 @@ class Series(Batch):
                 estimates |= {
                     name: row.fit[name] for name, p in declared_in(row.fit).items() if p.term is None
                 }
+                derived = {p.stem: e for p, e in derived_in(row.fit).items() if p.term in (k, None)}
+                estimates |= {stem: e for stem, e in derived.items() if stem not in estimates}
                 if (index, k) in self._terms:
                     point, name = self._terms[index, k]
                     record |= {"relaxation": name, "used": point.reason is None, "reason": point.reason}

@@ -16,6 +16,7 @@ from fitkit.analysis._batch.row import Row, read
 from fitkit.analysis._batch.runner import Runner
 from fitkit.analysis._series.branch import Branch, Omission, branch
 from fitkit.analysis._series.fitting import fit_rows
+from fitkit.analysis._series.networks import processes_of_networks
 from fitkit.analysis._series.overrule import REQUESTED, Overruled, Process
 from fitkit.analysis._series.points import Point
 from fitkit.analysis._series.processes import NO_TEMPERATURE, main_first, relaxations_of, transport_of
@@ -60,7 +61,8 @@ def series(
 
     relaxations, loose = relaxations_of(fitted, runs)
     transport, notes = transport_of(fitted, runs)
-    processes = relaxations | transport
+    elements, on_elements = processes_of_networks(fitted, runs)
+    processes = relaxations | transport | elements
     overruled.mark(processes)
     branches = _branches(rows, runs, processes)
     terms: dict[tuple[int, int], tuple[Point, str | None]] = {(p.row, p.term): (p, None) for p in loose}
@@ -74,7 +76,7 @@ def series(
         runs=runs,
         branches=tuple(branches),
         left_out=tuple(left_out),
-        notes=(*notes_on(rows, branches), *notes),
+        notes=(*notes_on(rows, branches), *notes, *on_elements),
         warnings=(*about_runs(parted, fitted.failed), *warnings_on(rows, branches, terms)),
         _terms=terms,
     )

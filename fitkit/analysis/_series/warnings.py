@@ -27,7 +27,7 @@ _MOST_LISTED = 12
 
 def notes_on(rows: Sequence[Row], branches: Sequence[Branch]) -> list[str]:
     """What the times and laws mean."""
-    own = [each for each in branches if each._is_relaxation]
+    own = [each for each in branches if each._is_relaxation and "delta" in each.parameters]
     notes = []
     if own:
         notes.append("The map and the laws use the time of each loss peak, 1 / (2π f).")
@@ -94,9 +94,10 @@ def warnings_on(rows: Sequence[Row], branches: Sequence[Branch], terms: Terms) -
 def _strongest_without_law(branches: Sequence[Branch], terms: Terms) -> list[str]:
     """A warning if the laws are those of weaker peaks than one that two sweeps or more show."""
     lawful = [each.relaxation for each in branches if each.laws and each._is_relaxation]
+    peaks = [(p, name) for p, name in terms.values() if "delta" in p.parameters]
+    lawful = [name for name in lawful if any(name == each for _, each in peaks)]
     if not lawful:
         return []
-    peaks = [(p, name) for p, name in terms.values() if "delta" in p.parameters]
     known = max(
         np.median([p.strength for p, n in peaks if n == name and p.reason is None]) for name in lawful
     )

@@ -36,7 +36,7 @@ def symbol_in(fit: Fit, parameter: Parameter) -> str:
     """The field's symbol for one of the fit's parameters; empty if its name is the usual one."""
     layout = fit._solution.layout
     if layout.network:
-        return parameter.symbol.partition("(")[0] if parameter.symbol != parameter.stem else ""
+        return layout.network.known_as(parameter)
     return known_as(parameter, layout.placed, fit.representation)
 
 

@@ -27,6 +27,7 @@ from fitkit.inference._problem.layout import Layout
 from fitkit.inference._problem.objective import Problem
 from fitkit.inference._problem.time_observation import RecordObservation, TimeOptions
 from fitkit.models._model import Model
+from fitkit.models._network import network_of
 from fitkit.models._terms import ColeCole
 
 Drive = PulseTrain | Record | Array
@@ -53,10 +54,14 @@ class Function(ABC):
         every = model._placed()
         self.ranges = {p[stem]: ends for p in every for stem, ends in p.term.exponents.items()}
         self.scales = [placed.tau for placed in every if placed.tau]
-        self.defaults = dict.fromkeys([*model._names(), "offset"], 0.0)
-        self.defaults |= {placed.amplitude.name: 1.0 for placed in every}
-        # Times that started alike would never part.
-        self.defaults |= {name: 0.01**k for k, name in enumerate(self.scales)}
+        self.defaults = dict.fromkeys(model._names(), 0.0)
+        # Times or elements that started alike would never part.
+        if network_of(model):
+            self.scales = [name for name in every[0].shapes if name not in self.ranges]
+            self.defaults |= {name: 2.0**k for k, name in enumerate(self.scales)}
+        else:
+            self.defaults |= {"offset": 0.0} | {placed.amplitude.name: 1.0 for placed in every}
+            self.defaults |= {name: 0.01**k for k, name in enumerate(self.scales)}
         self.defaults |= {
             name: low + _USUAL_EXPONENT * (high - low) for name, (low, high) in self.ranges.items()
         }
@@ -101,6 +106,10 @@ class Function(ABC):
             solution = options.setup(self._data(x, y)).explore(self.model)
         found = solution.values
         sign = solution.observations[0].sign
+        if solution.layout.network and sign < 0:
+            raise FitkitError(
+                "The response has the opposite sign to the drive, as no network's has. Give −response."
+            )
         values = {p.name: found[p.name] for p in solution.layout.seen[0].nuisances}
         if "offset" in found:
             values["offset"] = sign * found["offset"]
@@ -146,9 +155,10 @@ class InTime(Function):
         self._drive = drive.drive if isinstance(drive, Record) else drive
         self._pulse = self._drive.pulse if isinstance(self._drive, PulseTrain) else None
         self._observed = self._record.observed if self._record else "response"
+        self.representation = model._representation(quantity, self._observed == "current")
         self._latest: tuple[Array, Problem] | None = None
         if self._pulse == "increment" or (self._pulse == "impulse" and self.representation == quantity):
-            del self.defaults["offset"]  # It acts only at the instant of a pulse.
+            self.defaults.pop("offset", None)  # It acts only at the instant of a pulse.
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_latest": None}
@@ -159,7 +169,8 @@ class InTime(Function):
         if latest is None or not np.array_equal(latest[0], time):
             latest = self._latest = (time.copy(), self._problem(time))
         problem = latest[1]
-        given = {name: np.asarray(values.get(name, 0.0), float) for name in problem.layout.primary}
+        layout = problem.layout
+        given = layout.fixed | {name: np.asarray(values.get(name, 0.0), float) for name in layout.primary}
         response = np.empty(time.size)
         in_order = problem.observations[0].predict(problem.features(0, given, ()))
         response[np.argsort(time, kind="stable")] = in_order[: time.size]
@@ -179,7 +190,9 @@ class InTime(Function):
         observation.sign = 1.0
         if not any(observation.sees(term) for term in self.model.terms):
             raise FitkitError(f"{self.model} leaves no mark under this drive. Add a relaxation.")
-        layout = Layout(self.model, [observation], Constraints(), offset=True, anchored=False)
+        layout = Layout(
+            self.model, [observation], Constraints(), offset=not network_of(self.model), anchored=False
+        )
         return Problem(layout, [observation])
 
     def _laid_out(self, time: Array) -> tuple[Record, Timeline]:

@@ -50,7 +50,8 @@ class Residuals:
         solution = self._solution
         problem = solution.problem
         objective = solution.objective
-        values = {name: np.asarray(params[name].value, float) for name in solution.layout.primary}
+        layout = solution.layout
+        values = layout.fixed | {name: np.asarray(params[name].value, float) for name in layout.primary}
         with np.errstate(all="ignore"):
             blocks = [
                 ((o.predict(problem.features(k, values, ())) - o.y) * noise.weights * gain)[noise.kept]
@@ -59,7 +60,7 @@ class Residuals:
                 )
             ]
             if problem.gaussian_priors:
-                blocks.append(objective.blocks(solution.layout.encode(values))[-1])
+                blocks.append(objective.blocks(layout.encode(values))[-1])
         return np.nan_to_num(self.factor * np.concatenate(blocks), nan=_HUGE, posinf=_HUGE, neginf=-_HUGE)
 
 

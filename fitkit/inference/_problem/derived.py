@@ -11,12 +11,12 @@ from fitkit._types import Array
 from fitkit.data._quantities import QUANTITIES
 from fitkit.inference._problem.layout import Values
 from fitkit.inference._problem.objective import Problem
-from fitkit.models._conventional import Valued, of_sum
-from fitkit.models._parameter import Parameter, Role
+from fitkit.models._conventional import Constant, Valued, of_sum
+from fitkit.models._parameter import Parameter
 
 
 def derived_values(problem: Problem, x: Array) -> dict[Parameter, Array]:
-    """What follows from the coordinates ``x`` (..., P), each of shape (...). Which there are does not depend on ``x``."""
+    """What follows from the coordinates ``x`` (..., P), each of shape (...). It lists the same at any ``x``."""
     layout = problem.layout
     values = layout.decode(x)
     found: dict[Parameter, Array] = {}
@@ -51,14 +51,17 @@ def _of_data_set(problem: Problem, index: int, values: Values) -> Iterator[tuple
         yield replace(parameter, dataset=None if parameter.stem == "jonscher_n" else group), value
 
 
-def _offset(problem: Problem, index: int, values: Values) -> Array | None:
-    """Zero if the model has none, and ``None`` if the data cannot see it."""
+def _offset(problem: Problem, index: int, values: Values) -> Constant | None:
+    """``None`` if the data cannot see one. In an impedance, the leads' resistance takes its place."""
     layout = problem.layout
     seen = layout.seen[index]
-    if seen.offset:
-        # A fitted offset that has come out as zero does not make the sample a liquid.
-        return values[seen.offset.name] + (0.0 if seen.offset.name in layout.fixed else 1e-300)
     if not problem.observations[index].sees_offset:
         return None
-    leads = [p.name for p in seen.nuisances if p.role is Role.NUISANCE and p.stem == "resistance"]
-    return values[leads[0]] if leads and QUANTITIES[str(layout.representation)].is_impedance else np.zeros(())
+    leads = (
+        p
+        for p in seen.nuisances
+        if p.stem == "resistance" and QUANTITIES[str(layout.representation)].is_impedance
+    )
+    if offset := seen.offset or next(leads, None):
+        return Constant(values[offset.name], offset.name in layout.fixed and not layout.fixed[offset.name])
+    return Constant()

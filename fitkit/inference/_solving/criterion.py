@@ -13,6 +13,7 @@ from fitkit.inference._problem.observation import Observation, SpectrumObservati
 from fitkit.inference._solving.noise import BEST_PRECISION, MODEL_ERROR_IN_PART, Noise, lag_one_inflation
 from fitkit.inference._solving.solution import Solution
 from fitkit.models._model import Model
+from fitkit.models._network import Network
 from fitkit.models._terms import KWW, ColeDavidson, ElectrodePolarisation, Warburg
 
 #: A model that follows a measured spectrum to this share of its magnitude is as true as most instruments are.
@@ -21,7 +22,7 @@ _MODEL_ERROR = 0.007
 FEWEST_INDEPENDENT = 20
 #: These terms can pass for a commoner one, which reports an α and so cannot be confidently wrong about it. Each of
 #: them, and each term of the instrument, counts as this many further parameters.
-_RARE_TERMS, _RARITY = (KWW, ColeDavidson, Warburg, ElectrodePolarisation), 1.5
+_RARE_TERMS, _RARITY = (KWW, ColeDavidson, Warburg, ElectrodePolarisation, Network), 1.5
 
 
 @dataclass(frozen=True)

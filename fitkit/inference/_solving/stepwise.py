@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
 
 from fitkit._errors import FitkitError
+from fitkit.data._quantities import QUANTITIES
 from fitkit.inference._solving.candidates import CC, Candidate, Steps
 from fitkit.inference._solving.criterion import Criterion, ranking
 from fitkit.inference._solving.setup import Setup
@@ -16,9 +19,12 @@ from fitkit.inference._solving.solution import Solution
 from fitkit.inference._solving.ties import simplest_of_the_best
 from fitkit.inference._solving.trials import Trials, trials_for
 from fitkit.models._model import Model
+from fitkit.models._parse import parse
 
 #: The parameters of a relaxation.
 _ONE_TERM = 3
+#: The parameters of Randles' circuit.
+_RANDLES = 5
 #: After so many models the walk is among large ones that differ little, and it ends.
 _MOST_MODELS = 60
 
@@ -40,21 +46,26 @@ def select(setup: Setup) -> tuple[Solution, list[dict[str, Any]]]:
     return choice.trials.finished(choice.tried[0]), ranking(choice.tried, choice.scores)
 
 
-def choose(setup: Setup, admits: Callable[[Model], bool] = lambda model: True) -> Choice:
+def choose(
+    setup: Setup, admits: Callable[[Model], bool] = lambda model: True, networks: bool = False
+) -> Choice:
     """Grow the model while that pays, then try it smaller and in other shapes, and so on until nothing is better.
 
-    Only the models that the caller ``admits`` are tried.
+    Only the models that the caller ``admits`` are tried. With ``networks``, the best sum of an impedance must then beat
+    Randles' circuit.
     """
     walk = _Walk(setup, admits)
     while not walk.is_spent and (walk.grow() or walk.vary() or walk.make_sure()):
         pass
     walk.make_sure()
     solutions = list(walk.solved.values())
-    scores = list(walk.scores().values())
+    criterion = walk.criterion
+    solutions += walk.named_networks() if networks else []
+    scores = list(map(criterion.score, solutions))
     kept = simplest_of_the_best(solutions, scores)
     order = sorted(range(len(scores)), key=lambda k: (k != kept, scores[k]))
     above = [max(scores[k] - scores[kept], 0.0) for k in order]
-    return Choice([solutions[k] for k in order], above, walk.criterion, walk.trials)
+    return Choice([solutions[k] for k in order], above, criterion, walk.trials)
 
 
 class _Walk:
@@ -130,6 +141,24 @@ class _Walk:
     def vary(self) -> bool:
         """Try the leaders with a term fewer, or with one in another shape."""
         return any(self._try(self._steps.others(each), each) for each in self._leaders())
+
+    def named_networks(self) -> list[Solution]:
+        """Randles' circuit, for one impedance whose best sum is no simpler, and whose user has named no parameter."""
+        setup = self.trials.setup
+        best = self.solved[self._best()]
+        is_impedance = QUANTITIES[best.representation or "compliance"].is_impedance
+        constrained = setup.constraints.names or setup.constraints.start
+        if (
+            not (self.trials.quick and is_impedance)
+            or setup.data[1:]
+            or constrained
+            or best.x.size <= _RANDLES
+        ):
+            return []
+        circuit = reduce(
+            add, (each for each in best.model._instruments if each.name == "inductance"), parse("randles")
+        )
+        return [self.trials.attempt_afresh(circuit)]
 
     def make_sure(self) -> bool:
         """Give the best model a whole search, since a warm start may have missed its minimum."""

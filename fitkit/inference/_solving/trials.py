@@ -46,6 +46,10 @@ class Trials:
         """``model`` fitted with help from a ``parent`` one step away, or its ``earlier`` fit if that is as good."""
         return earlier or self.setup.explore(model, _shapes(parent) if parent else None)
 
+    def attempt_afresh(self, model: Model) -> Solution:
+        """``model`` fitted by a whole search, where no fit of another can help."""
+        return self.setup.explore(model)
+
     def most_parameters(self, solutions: list[Solution], parent: Solution) -> float:
         """The size of the largest model that is worth reaching from ``parent``, given the ``solutions`` so far."""
         unexplained = any(noise.inflation > 1 or noise.misfit for noise in parent.noises)
@@ -102,6 +106,10 @@ class SpectrumTrials(Trials):
         if objective.cost(starts).min() > _PROMISING * objective.cost(earlier.x):
             return earlier
         return self._descended(objective, np.vstack([earlier.x, starts]))
+
+    def attempt_afresh(self, model: Model) -> Solution:
+        objective = weighted(self.setup.problem(model), self.noises)
+        return self._descended(objective, multistart(objective, {}))
 
     def _descended(self, objective: Objective, starts: Array) -> Solution:
         x, cost = levenberg_marquardt(objective, starts, race=True, tolerance=_ROUGH, steps=40)

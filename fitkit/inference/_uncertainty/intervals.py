@@ -134,8 +134,7 @@ def wald_estimate(layout: Layout, name: str, value: float, error: float, dof: fl
     if name in layout.positions:
         c = layout.coordinates[layout.positions[name]]
         at_bound = _limit(ends, c, value / c.scale, error)
-    exponent = layout.parameters[name].role is Role.EXPONENT
-    widest = VAGUE_LOG if log else VAGUE_EXPONENT if exponent else np.finfo(float).max
+    widest = _widest(layout.parameters[name])
     flag = "at-bound" if at_bound else None
     return _natural(value, error, ends, log, flag if ends[1] - ends[0] <= widest else "undetermined")
 
@@ -163,11 +162,8 @@ def _estimate(
             ends[side] = sign * np.inf
 
     at_bound = False
-    widest = VAGUE_LOG if log else np.finfo(float).max
     if j is not None:
         at_bound = _limit(ends, layout.coordinates[j], solution.x[j], error)
-        if parameter.role is Role.EXPONENT:
-            widest = VAGUE_EXPONENT
     elif parameter.role is Role.EXPONENT:
         ends = _within_range(layout, parameter, value, ends)
     if (parameter.is_shape and parameter.term in region.needless) or parameter.name in region.meaningless:
@@ -176,8 +172,15 @@ def _estimate(
     width = ends[1] - ends[0]
     if width > 2 * _WIDENED * half:
         error = width / (2 * reach)
-    flag = "undetermined" if width > widest else "at-bound" if at_bound else None
+    flag = "undetermined" if width > _widest(parameter) else "at-bound" if at_bound else None
     return _natural(value, error, ends, log, flag)
+
+
+def _widest(parameter: Parameter) -> float:
+    """The widest interval, of its logarithm if it is a scale, that determines ``parameter``."""
+    if parameter.is_scale:
+        return VAGUE_LOG
+    return VAGUE_EXPONENT if parameter.role is Role.EXPONENT else float(np.finfo(float).max)
 
 
 def _natural(value: float, error: float, ends: list[float], log: bool, flag: str | None) -> Estimate:

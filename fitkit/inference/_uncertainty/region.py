@@ -54,7 +54,7 @@ def trace(solution: Solution, gradients: Mapping[str, Array]) -> Region:
 
 
 def retrace(solution: Solution, points: Array, needless: list[int], gradients: Mapping[str, Array]) -> Region:
-    """The region that was traced to these ``points``, carried on to its edges in the direction of more ``gradients``."""
+    """The region that was traced to these ``points``, carried on to its edges along more ``gradients``."""
     walked, _ = _profiles(solution, gradients, coordinates=False)
     if needless:
         walked = walked[

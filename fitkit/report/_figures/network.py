@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -18,22 +20,34 @@ _WIDTH, _HEIGHT, _MARGIN = 1.3, 0.85, 0.08
 #: The symbols are drawn in units of this many inches, from −1 to 1 along the wire.
 _UNIT = 0.2
 
-_COIL = np.linspace(0, 4 * np.pi, 81)
-_BOX = [(-1, -0.4), (1, -0.4), (1, 0.4), (-1, 0.4), (-1, -0.4)]
+_COIL = [
+    (float(k // 20 / 2 - 0.75 - np.cos(k % 20 * np.pi / 20) / 4), 0.45 * abs(np.sin(k * np.pi / 20)))
+    for k in range(81)
+]
 _W = [(-1, 0), (-0.7, 0), (-0.7, 0.5), (-0.35, -0.5), (0, 0.3), (0.35, -0.5), (0.7, 0.5), (0.7, 0), (1, 0)]
 #: Each kind's symbol, as lines through points.
-_SYMBOLS = {
-    "R": [_BOX],
+_SYMBOLS: dict[str, Sequence[Sequence[tuple[float, float]]]] = {
+    "R": [[(-1, -0.4), (1, -0.4), (1, 0.4), (-1, 0.4), (-1, -0.4)]],
     "C": [[(-1, 0), (-0.2, 0)], [(-0.2, -0.6), (-0.2, 0.6)], [(0.2, -0.6), (0.2, 0.6)], [(0.2, 0), (1, 0)]],
-    "L": [list(zip(_COIL // np.pi / 2 - 0.75 - np.cos(_COIL % np.pi) / 4, 0.45 * abs(np.sin(_COIL)), strict=True))],
-    "CPE": [[(-1, 0), (0, 0)], [(-0.35, -0.6), (0, 0), (-0.35, 0.6)], [(0, -0.6), (0.35, 0), (0, 0.6)], [(0.35, 0), (1, 0)]],
+    "L": [_COIL],
+    "CPE": [
+        [(-1, 0), (0, 0)],
+        [(-0.35, -0.6), (0, 0), (-0.35, 0.6)],
+        [(0, -0.6), (0.35, 0), (0, 0.6)],
+        [(0.35, 0), (1, 0)],
+    ],
     "W": [_W],
     "Ws": [_W],
     "Wo": [_W],
     "spring": [[(-1, 0), *((k / 7 - 1, 0.45 * (-1) ** (k // 2)) for k in range(1, 14, 2)), (1, 0)]],
-    "dashpot": [[(-1, 0), (-0.6, 0)], [(0.6, 0.5), (-0.6, 0.5), (-0.6, -0.5), (0.6, -0.5)], [(0, -0.35), (0, 0.35)], [(0, 0), (1, 0)]],
+    "dashpot": [
+        [(-1, 0), (-0.6, 0)],
+        [(0.6, 0.5), (-0.6, 0.5), (-0.6, -0.5), (0.6, -0.5)],
+        [(0, -0.35), (0, 0.35)],
+        [(0, 0), (1, 0)],
+    ],
     "springpot": [[(-1, 0), (0, 0.55), (1, 0), (0, -0.55), (-1, 0)]],
-}  # fmt: skip
+}
 
 
 def network_figure(figure: Figure, network: Network, fit: Fit | None) -> None:

@@ -90,7 +90,9 @@ def _about(fit: Fit) -> list[list[str]]:
         rows.append(["terms", f"{terms}, in series" if in_series else terms])
     if fit.representation and any(data.quantity != fit.representation for data in fit.data):
         joined = (
-            "; its terms lie in series" if in_series and "offset" in fit and not fit.model.terms[1:] else ""
+            "; its terms lie in series"
+            if in_series and "offset" in fit.parameters and not fit.model.terms[1:]
+            else ""
         )
         rows.append(["fitted as", f"{fit.representation}, to which τ and Δ belong{joined}"])
     return rows

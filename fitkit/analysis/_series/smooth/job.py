@@ -18,6 +18,7 @@ from fitkit.analysis._series.smooth.selection import select
 from fitkit.analysis._series.smooth.sweep_fits import SweepFit, sweep_fits
 from fitkit.inference._interface.fitting import Constraints, SpectrumObservation
 from fitkit.models._model import Model
+from fitkit.models._network import network_of
 from fitkit.models._parse import parse
 
 
@@ -69,6 +70,8 @@ class RunJob(Work[list[SweepFit] | str]):
 def can_join(job: Job) -> bool:
     """Whether the sweep of ``job`` can be part of the fit of a run: a spectrum whose terms add in what was measured."""
     model = job.model if isinstance(job.model, Model) else parse("cole-cole")
+    if network_of(model):
+        return False
     try:
         (observation,) = job.setup().observations(model)
         replace(job.setup(), constraints=Constraints()).problem(model)
