@@ -57,11 +57,11 @@ def known_as(parameter: Parameter, placed: Sequence[Placed], representation: str
     if parameter.role is Role.OFFSET:
         return _SYMBOLS[representation][1]
     term = None if parameter.term is None else placed[parameter.term].term
+    if parameter.role is Role.EXPONENT:
+        return "n" if isinstance(term, ColeCole | PowerLaw) and quantity.is_impedance else ""
     symbols = {"sigma": "σ_dc" if quantity.is_dielectric else "G_dc", "viscosity": "η₀", "stiffness": "V"}
     if isinstance(term, Relaxation):
         symbols["delta"] = _SYMBOLS[representation][2]
-    if isinstance(term, ColeCole | PowerLaw) and quantity.is_impedance:
-        symbols["alpha"] = "n"
     if isinstance(term, PowerLaw) and representation == "modulus":
         symbols["delta"] = "V"
     return symbols.get(parameter.stem, "")
@@ -127,7 +127,7 @@ def _total(terms: Sequence[Valued]) -> Array:
 
 
 def _static(terms: Sequence[Valued], offset: Constant, quantity: Quantity) -> Array | None:
-    """H(0), if it is finite and not zero. As is the custom, it leaves out steady conduction or flow, and the electrodes."""
+    """H(0), if it is finite and not zero. By custom it leaves out steady conduction or flow, and the electrodes."""
     if _of_kind(terms, PowerLawTail if quantity.is_stiffness else PowerLaw):
         return None
     if quantity.is_stiffness:

@@ -67,7 +67,7 @@ class TwoSpringsTwoParabolicOneDashpot(Network):
 
     def __init__(self) -> None:
         creep = [Element(KINDS["springpot"], f"V{alpha}", alpha) for alpha in "hk"]
-        arm = _series(_spring("G0 − G00"), *creep, _dashpot("viscosity"))
+        arm = _series(_spring("ΔG"), *creep, _dashpot("eta"))
         super().__init__(_parallel(_spring("G00"), arm), "2s2p1d")
 
     def _declared(self, representation: str | None) -> list[Parameter]:
@@ -86,20 +86,20 @@ class TwoSpringsTwoParabolicOneDashpot(Network):
         arm = np.maximum(shape["G0"] - shape["G00"], 1e-12 * shape["G0"])
         tau = shape["tau"]
         return {name: shape[name] for name in ("G00", "k", "h")} | {
-            "G0 − G00": arm,
+            "ΔG": arm,
             "Vk": arm * tau ** shape["k"] / shape["delta"],
             "Vh": arm * tau ** shape["h"],
-            "viscosity": arm * shape["beta"] * tau,
+            "eta": arm * shape["beta"] * tau,
         }
 
     def from_elements(self, values: Shape) -> Shape:
-        arm = values["G0 − G00"]
+        arm = values["ΔG"]
         tau = np.clip((values["Vh"] / arm) ** (1 / values["h"]), 1e-100, 1e100)
         return {name: values[name] for name in ("G00", "k", "h")} | {
             "G0": values["G00"] + arm,
             "delta": arm * tau ** values["k"] / values["Vk"],
             "tau": tau,
-            "beta": values["viscosity"] / (arm * tau),
+            "beta": values["eta"] / (arm * tau),
         }
 
     def reach(self, sizes: Array, omega: Array) -> dict[str, tuple[float, float]]:
@@ -109,7 +109,7 @@ class TwoSpringsTwoParabolicOneDashpot(Network):
 
     def conventional(self, shape: Shape, absent: Collection[str], representation: str) -> Found:
         """The dashpot's viscosity, (G₀ − G₀₀) β τ, which is quoted whether or not a static modulus stops the flow."""
-        yield replace(VISCOSITY, symbol="η"), self.to_elements(shape)["viscosity"]
+        yield replace(VISCOSITY, symbol="η"), self.to_elements(shape)["eta"]
 
     def _governing(self, part: Part) -> set[str]:
         return {"k", "h", "delta", "tau", "beta"}

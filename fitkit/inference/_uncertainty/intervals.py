@@ -18,8 +18,9 @@ from fitkit.inference._statistics import VAGUE_EXPONENT, VAGUE_LOG, quantile
 from fitkit.inference._uncertainty.region import Region, retrace, trace
 from fitkit.models._parameter import Parameter, Role
 
-#: A logarithm that changes by more than this beyond a search limit would go on changing.
-_RUNS_AWAY = 0.2
+#: A logarithm that changes by more than the first beyond a search limit would go on changing. But if it has changed
+#: by less than the second on the way there, other coordinates make up for the one that runs away.
+_RUNS_AWAY, _HAS_RUN = 0.2, 1.0
 #: An interval wider than the parabola's by this factor gives the standard error instead.
 _WIDENED = 1.001
 #: A value within this fraction of its standard error of a true limit sits on it.
@@ -158,7 +159,7 @@ def _estimate(
     half = 0.0 if parameter.name in region.profiled else reach * error
     ends = [min(value - half, float(span.min())), max(value + half, float(span.max()))]
     for side, sign in enumerate((-1, 1)):
-        if log and (sign * beyond > _RUNS_AWAY).any():
+        if log and np.ptp(span) > _HAS_RUN and (sign * beyond > _RUNS_AWAY).any():
             ends[side] = sign * np.inf
 
     at_bound = False

@@ -55,14 +55,13 @@ def trace(solution: Solution, gradients: Mapping[str, Array]) -> Region:
 
 def retrace(solution: Solution, points: Array, needless: list[int], gradients: Mapping[str, Array]) -> Region:
     """The region that was traced to these ``points``, carried on to its edges along more ``gradients``."""
-    walked, _ = _profiles(solution, gradients, coordinates=False)
+    walked, profiled = _profiles(solution, gradients, coordinates=False)
     if needless:
         walked = walked[
             np.broadcast_to(in_order(solution.layout, solution.layout.decode(walked)), len(walked))
         ]
     points = np.vstack([points, sorted_alike(solution.problem, walked)])
-    # These quantities are far from linear in the coordinates, so a walk may fall short, and the parabola counts too.
-    return _region(solution.layout, points, frozenset(), needless)
+    return _region(solution.layout, points, profiled, needless)
 
 
 def _region(layout: Layout, points: Array, profiled: frozenset[str], needless: list[int]) -> Region:
@@ -90,7 +89,8 @@ def _profiles(
 ) -> tuple[Array, frozenset[str]]:
     """The best fit and the walks from it, and the parameters that they serve.
 
-    They go along each derived parameter that needs one, and each such coordinate if ``coordinates`` are wanted.
+    They go along each derived parameter that needs one, and along each such coordinate unless the ``coordinates``
+    have been walked already.
     """
     layout = solution.layout
     x = solution.x
@@ -101,11 +101,12 @@ def _profiles(
     )
 
     axes = []
-    for j in range(x.size if coordinates else 0):
+    for j in range(x.size):
         unit = 1.0 * (np.arange(x.size) == j)
         if limit := _limit_if_curved(solution, unit, far, together if together[j] else unit > 0):
             axes.append(Axis(unit, limit, j))
     walked = {axis.index for axis in axes}
+    axes = axes if coordinates else []
 
     profiled = set()
     for name, gradient in gradients.items():
