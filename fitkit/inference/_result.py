@@ -213,7 +213,9 @@ class Fit(Parametrised):
         observation = setup.observing(data, index, self.model)
         observation.sign = solution.observations[index].sign
         layout = solution.layout.seen_through(index, observation)
-        y = observation.predict(Problem(layout, [observation]).features(0, solution.decoded, ()))
+        y = observation.predict(
+            Problem(layout, [observation]).features(0, solution.decoded | layout.fixed, ())
+        )
         return observation.scatter(as_measured(observation, y))
 
     def sample(

@@ -166,6 +166,18 @@ def parts_of(part: Part) -> Iterator[Part]:
     yield part
 
 
+def sensitivities(part: Part, s: Array, values: Mapping[str, Any]) -> dict[Element, Array]:
+    """∂ ln(response of ``part``) / ∂ ln(response of each element): its share of each sum that it enters."""
+    if isinstance(part, Element):
+        return {part: np.ones(s.shape)}
+    whole = part.response(s, values)
+    found = {}
+    for branch in part.branches:
+        share = (branch.response(s, values) / whole) ** (-1 if part.parallel else 1)
+        found |= {element: share * own for element, own in sensitivities(branch, s, values).items()}
+    return found
+
+
 def crossover_time(first: Element, second: Element, values: Mapping[str, Any]) -> Array:
     """ln(1/ω) where two power laws are of one size: ln RC for a resistor and a capacitor."""
     ratio = np.log(first.prefactor(values)) - np.log(second.prefactor(values))

@@ -14,15 +14,15 @@ from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.data._quantities import QUANTITIES, Quantity, convert
 from fitkit.models._conventional import Found, capacitance_in, static_in
-from fitkit.models._elements import Element, Joined, Part, combined, crossover_time, parts_of
+from fitkit.models._elements import Element, Joined, Part, combined, crossover_time, parts_of, sensitivities
 from fitkit.models._model import Model, Term
 from fitkit.models._parameter import GAIN, TAU, VISCOSITY, Parameter, Role
 from fitkit.models._terms import EXPONENT, PowerLaw
 
 Shape = Mapping[str, Any]
 
-#: A singular value of the sensitivities below this is the error of their finite differences.
-_NO_EFFECT = 1e-7
+#: A singular value of the sensitivities below this is rounding error.
+_NO_EFFECT = 1e-13
 
 
 class Network(Term):
@@ -173,30 +173,25 @@ class Network(Term):
         return found
 
     def confounded(self, held: Collection[str]) -> list[str]:
-        """The parameters that no data can determine while only those ``held`` are known, as of two resistors in series.
+        """The elements that no data can determine while only those ``held`` are known, as of two resistors in series.
 
-        They are those in the null space of ∂ ln H / ∂ ln(parameter). Its rank is the same at almost any values, so it
-        is taken where each element matters: at uneven values near 1, over the frequencies round 1 rad/s.
+        They are those in the null space of the Jacobian. Its rank is the same at almost any values, so it is taken
+        where each element matters: at uneven values near 1. An exponent or a time always leaves a mark of its own.
         """
-        free = [name for name in self._shape_names if name not in held]
-        if not free:
-            return []
         rng = np.random.default_rng(0)
-        usual = {
-            name: rng.uniform(0.3, 0.9) if name == element.alpha else rng.lognormal(0, 1)
-            for element in self.tree.elements
-            for name in element.names
-        }
-        shape = dict(self.from_elements(usual))
-        step = 1e-5
-        nudges = np.exp(np.multiply.outer([step, -step], np.eye(len(free))))
-        shape |= {name: shape[name] * nudges[..., j, None] for j, name in enumerate(free)}
-        # Off the imaginary axis, towards the poles, the elements differ far more than in a spectrum.
-        up, down = self.shape(np.geomspace(1e-4, 1e4, 49) * np.exp(2.8j), **shape)
-        slopes = np.log(up / down).view(float)
-        directions, strengths, _ = np.linalg.svd(slopes / np.linalg.norm(slopes, axis=1, keepdims=True))
+        elements = self.tree.elements
+        values = {name: rng.uniform(0.3, 0.9) for element in elements for name in element.names}
+        values |= {element.name: rng.lognormal(0, 0.7) for element in elements}
+        free = [element for element in elements if element.name not in held]
+        if len(free) < 2:
+            return []
+        # Beside the poles, which lie on the negative real axis, the elements differ far more than in a spectrum.
+        effects = sensitivities(self.tree, np.geomspace(1e-3, 1e3, 100) * np.exp(3.1j), values)
+        slopes = np.array([effects[element] for element in free], complex).view(float)
+        slopes /= np.linalg.norm(slopes, axis=1, keepdims=True)
+        directions, strengths, _ = np.linalg.svd(slopes, full_matrices=False)
         shares = np.linalg.norm(directions[:, strengths < _NO_EFFECT], axis=1)
-        return [name for name, share in zip(free, shares, strict=True) if share > _NO_EFFECT**0.5]
+        return [element.name for element, share in zip(free, shares, strict=True) if share > _NO_EFFECT**0.5]
 
     def conventional(self, shape: Shape, absent: Collection[str], representation: str) -> Found:
         """The limits at zero frequency, and the time of each arc. The elements in ``absent`` are fixed at zero."""

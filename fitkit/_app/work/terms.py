@@ -13,6 +13,7 @@ from fitkit.inference._interface.fitting import Fit
 from fitkit.inference._interface.models import placed_terms
 from fitkit.inference._interface.results import solution_of, term_estimates
 from fitkit.models._model import Model
+from fitkit.models._network import network_of
 from fitkit.models._parameter import PEAK_FREQUENCY
 from fitkit.models._parse import parse, term_named
 
@@ -54,9 +55,11 @@ def dragged(choices: Choices, fit: Fit, term: int, frequency: float) -> Choices:
 
 
 def added(choices: Choices, word: str) -> Choices:
-    """With one more term."""
+    """With one more term. A network takes no other, so the term takes its place."""
     parts = [] if choices.model == "auto" else _parts(choices.model)
-    return _rebuilt(choices, parts, [*parts, term_named(word)])
+    new = term_named(word)
+    kept = [part for part in parts if not (new.terms and network_of(part))]
+    return _rebuilt(choices, parts, [*kept, new])
 
 
 def removed(choices: Choices, position: int) -> Choices:

@@ -241,7 +241,7 @@ class Layout:
     def seen_through(self, index: int, observation: Observation) -> Layout:
         """For predicting another ``observation`` with the parameters of data set ``index``.
 
-        It must have that data set's kind of nuisance terms, or none.
+        A nuisance term that this data set lacks is among the ``fixed`` values, at zero.
         """
         part = copy.copy(self)
         seen = self.seen[index]
@@ -254,7 +254,10 @@ class Layout:
             )
         amplitudes = {k: p for k, p in seen.amplitudes.items() if observation.sees(self.terms[k])}
         offset = seen.offset if observation.sees_offset else None
-        part.seen = [Seen(amplitudes, offset, seen.nuisances if observation.nuisances else [])]
+        own = {parameter.stem: parameter for parameter in seen.nuisances}
+        nuisances = [own.get(each.parameter.stem, each.parameter) for each in observation.nuisances]
+        part.fixed = self.fixed | {p.name: np.zeros(()) for p in nuisances if p.stem not in own}
+        part.seen = [Seen(amplitudes, offset, nuisances)]
         return part
 
     def amplitude(self, k: int, index: int = 0) -> str:

@@ -24,7 +24,7 @@ from fitkit.inference._problem.order import sorted_alike
 from fitkit.inference._solving.amplitudes import best_starts
 from fitkit.inference._solving.levenberg_marquardt import levenberg_marquardt
 from fitkit.inference._statistics import VAGUE_EXPONENT, VAGUE_LOG
-from fitkit.models._elements import Element, Part, parts_of
+from fitkit.models._elements import Element, Part, parts_of, sensitivities
 from fitkit.models._network import Network
 
 #: A minimum rivals the best within this Δχ², which is three standard errors.
@@ -169,11 +169,9 @@ def _by_slope(part: Part) -> list[Element]:
 def _places(network: Network, values: Values, omega: Array) -> dict[str, Place]:
     """Where among ``omega`` each element has its effect on the network."""
     columns = {name: value[:, None] for name, value in values.items()}
-    whole = network.tree.response(1j * omega, columns)
     found = {}
-    for element in network.tree.elements:
-        nudged = network.tree.response(1j * omega, columns | {element.name: 1.1 * columns[element.name]})
-        effect = abs(nudged / whole - 1) ** 2 + np.full(omega.size, 1e-300)
+    for element, sensitivity in sensitivities(network.tree, 1j * omega, columns).items():
+        effect = abs(sensitivity) ** 2 + 1e-300
         at = np.exp(effect @ np.log(omega) / effect.sum(axis=-1))
         own = element.response(1j * at, values)
         found[element.name] = Place(at, abs(own), -np.angle(own) / (np.pi / 2))
