@@ -138,12 +138,12 @@ def law_estimates(law: Law) -> list[tuple[str, Estimate, str]]:
 
 
 def key_values(result: Fit | Posterior) -> list[str]:
-    """The exponents and times that the data determine."""
+    """The exponents, times and elements that the data determine."""
     pairs = ((declared_in(result)[name], estimate) for name, estimate in result.parameters.items())
     return [
         f"{p.label}={number_text(e, e.value)} {p.unit}".strip()
         for p, e in pairs
-        if p.role in (Role.EXPONENT, Role.TIME) and e.flag in (None, "at-bound")
+        if p.role in (Role.EXPONENT, Role.TIME, Role.ELEMENT) and e.flag in (None, "at-bound")
     ]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -87,12 +88,22 @@ class Branch:
         """The process and the run, for messages."""
         return f"{self.relaxation}, {self.run}"
 
+    @property
+    def _heading(self) -> str:
+        """The same, to begin a sentence."""
+        return capitalised(self._title)
+
     def to_dict(self) -> dict[str, Any]:
         """Plain, JSON-ready data. The laws and omissions are listed at the top of the series."""
         return plain({key: getattr(self, key) for key in _SHOWN})
 
 
 _SHOWN = ("relaxation", "run", "rows", "temperature", "tau", "parameters")
+
+
+def capitalised(process: str) -> str:
+    """The name of a process at the start of a sentence. That of a network's element keeps its case."""
+    return re.sub("^(relaxation|conduction|flow)", lambda word: word[0].capitalize(), process)
 
 
 def branch(
@@ -133,7 +144,7 @@ def branch(
     declared = {stem: p for point in used for stem, p in point.declared.items() if p.role not in hidden}
     parameters = {name: tuple(point.parameters.get(name) for point in used) for name in declared}
     unlabelled = _warnings_on_laws(laws) if laws else [_why_lawless(fitted)]
-    warnings = tuple(f"{relaxation.capitalize()}, {run}: {warning}" for warning in unlabelled)
+    warnings = tuple(f"{capitalised(relaxation)}, {run}: {warning}" for warning in unlabelled)
     places = tuple(point.row for point in used)
     return Branch(
         relaxation,

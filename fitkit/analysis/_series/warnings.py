@@ -85,7 +85,7 @@ def warnings_on(rows: Sequence[Row], branches: Sequence[Branch], terms: Terms) -
     for each in branches:
         if gaps := _gaps(each):
             warnings.append(
-                f"{each._title.capitalize()}: sweeps within its range are left out of the laws, at "
+                f"{each._heading}: sweeps within its range are left out of the laws, at "
                 f"{_listed([gap.temperature or 0 for gap in gaps])}; each is listed with its reason."
             )
     return warnings
@@ -143,7 +143,7 @@ def _about_models(rows: Sequence[Row], lawful: Sequence[Branch], terms: Terms) -
         own = [point for point, name in terms.values() if name == each.relaxation and point.row in each.rows]
         if merged := sorted(point.temperature or 0 for point in own if point.overlap > _MERGING):
             warnings.append(
-                f"{each._title.capitalize()}: another relaxation overlaps its peak from {merged[0]:.1f} to "
+                f"{each._heading}: another relaxation overlaps its peak from {merged[0]:.1f} to "
                 f"{merged[-1]:.1f} K. If the two do not simply add, B can be off by more than its interval. "
                 "Compare the law without those sweeps (--leave-out)."
             )
@@ -152,7 +152,7 @@ def _about_models(rows: Sequence[Row], lawful: Sequence[Branch], terms: Terms) -
         if len(models) > 1:
             warnings.insert(
                 0,
-                f"{each._title.capitalize()}: its sweeps were fitted alone, with {len(models)} different models, and "
+                f"{each._heading}: its sweeps were fitted alone, with {len(models)} different models, and "
                 "the intervals do not allow for that. Name one --model, or fit them together.",
             )
             break

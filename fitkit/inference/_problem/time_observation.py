@@ -89,26 +89,33 @@ class TimeObservation(Observation):
         self._driven = False
 
     def _calibrate(self) -> None:
-        """Find the size of H, and the response's sign, from the response to a half-power law."""
-        probe = (self.s * np.sqrt(np.prod(self.window))) ** -0.5
+        """Find the size of H from the response to a half-power law.
+
+        The response's sign is taken from that or from a nearly constant H, whichever is more like the data.
+        """
         quantity = self.data.quantity or self.representation
-        if is_stiffness(quantity) or self.increments:
-            probe = 1 / probe
-        padded = np.zeros(self.width)
-        padded[: 2 * self.s.size] = probe.view(float)
-        response = self.predict(padded)
-        y = self.y
-        for nuisance in reversed(self.nuisances):
-            response = nuisance.ignored(response)
-            y = nuisance.ignored(y)
-        self.sign = 1.0 if response @ y >= 0 else -1.0
-        size = np.linalg.norm(self.y) / max(float(np.linalg.norm(response)), 1e-300)
+        rises = is_stiffness(quantity) or self.increments
+        y = self._less_nuisances(self.y)
+        responses = []
+        for power in (0.5, 0.05):
+            probe = (self.s * np.sqrt(np.prod(self.window))) ** (power if rises else -power)
+            padded = np.zeros(self.width)
+            padded[: 2 * self.s.size] = probe.view(float)
+            responses.append(self._less_nuisances(self.predict(padded)))
+        norms = np.maximum(np.linalg.norm(responses, axis=1), 1e-300)
+        self.sign = 1.0 if max(np.array(responses) @ y / norms, key=abs) >= 0 else -1.0
+        size = np.linalg.norm(self.y) / norms[0]
         if not self.direct:
             centre = np.array([np.prod(self.window) ** -0.5])
             size = convert(size + 0 * centre, centre, str(quantity), str(self.representation), self._cell)[0]
         self.size = (float(size), float(size))
         if self.sign < 0:
             self.notes += ("The response has the opposite sign to the drive, and is fitted as such.",)
+
+    def _less_nuisances(self, response: Array) -> Array:
+        for nuisance in reversed(self.nuisances):
+            response = nuisance.ignored(response)
+        return response
 
     @cached_property
     def width(self) -> int:

@@ -121,7 +121,9 @@ def batch_tables(batch: Batch) -> dict[str, str]:
     for index, row in enumerate(batch):
         if row.fit is None:
             about = {"fit": index + 1, "source": row.source, "name": row.to_dict()["name"]}
-            blank = dict.fromkeys(["model", "method", "parameter", *estimate_columns(None), "unit", "symbol"])
+            blank = dict.fromkeys(
+                ["model", "method", "parameter", *estimate_columns(None), "unit", "symbol", "derived"]
+            )
             rows.append({**about, "temperature_K": row.temperature, **blank, "error": row.error})
             continue
         rows += least_squares_rows(index + 1, row.fit)

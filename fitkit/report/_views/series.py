@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from fitkit._result import Estimate, number_text
-from fitkit.analysis._series.branch import Branch, misses_map
+from fitkit.analysis._series.branch import Branch, capitalised, misses_map
 from fitkit.analysis._series.result import Series
 from fitkit.analysis._temperature.laws import Law
 from fitkit.io._log import counted
@@ -19,6 +19,7 @@ from fitkit.report._views.common.fit_tables import FIT_TABLES
 from fitkit.report._views.common.laws import LAW_INTERVALS, in_brief, law_table, law_tables
 from fitkit.report._views.common.spectra import OVERLAY_CHARTS, overlay_charts
 from fitkit.report._views.common.warnings import condensed
+from fitkit.report._views.fit import network_charts
 from fitkit.report._views.view import View
 
 #: The terminal gives the laws of this many branches, and this many warnings.
@@ -67,7 +68,7 @@ def _headline(result: Series, lawful: Sequence[Branch]) -> str:
     main = lawful[0]
     if main.relaxation != "relaxation 1" and any(b.relaxation == "relaxation 1" for b in result.branches):
         headline += " The main relaxation has no law."
-    headline += f" {main.relaxation.capitalize()} ({main.run}) is best described by {in_brief(main.laws[0])}."
+    headline += f" {capitalised(main.relaxation)} ({main.run}) is best described by {in_brief(main.laws[0])}."
     if misses_map(main.laws[0]):
         headline += f" The points lie {main.laws[0].rms:.2g} decades rms from it, beyond their errors."
     return headline
@@ -91,7 +92,7 @@ def _span(low: float, high: float) -> str:
 
 def _title(branch: Branch) -> str:
     law = branch.laws[0]
-    return f"{branch._title.capitalize()}: {law.sweeps} sweeps, {_span(*law.temperature_range)}"
+    return f"{branch._heading}: {law.sweeps} sweeps, {_span(*law.temperature_range)}"
 
 
 def _with_meaning(branch: Branch) -> list[Law]:
@@ -144,6 +145,8 @@ def _charts(result: Series) -> Iterator[Chart]:
                 chart, name=name, caption=f"{run.capitalize()}: {chart.caption}" if run else chart.caption
             )
     yield from contact_sheet_charts(result)
+    for fit in result.fits[:1]:
+        yield from network_charts(fit, with_values=False)
 
 
 VIEW = View(
@@ -152,5 +155,5 @@ VIEW = View(
     _charts,
     _tables,
     table_names=(*FIT_TABLES, "series", "laws"),
-    chart_names=("relaxation_map", "shapes", "sweeps", *OVERLAY_CHARTS),
+    chart_names=("relaxation_map", "shapes", "sweeps", "network", *OVERLAY_CHARTS),
 )

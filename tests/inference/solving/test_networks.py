@@ -144,6 +144,16 @@ def test_a_record_of_the_voltage_under_a_current(rest):
     assert_finds(fitkit.fit(cell_under_current(rest), "R0-p(R1,CPE1)"), CELL)
 
 
+@pytest.mark.parametrize(("model", "resistance"), [("R0-p(R1,C1)", "R1"), ("debye", "delta")])
+def test_a_fast_cell_sampled_closely_after_each_edge_keeps_its_sign(model, resistance):
+    lags = np.geomspace(1e-6, 1, 100)
+    time = np.concatenate([lags, 1 + lags])
+    volts = np.concatenate([2 - np.exp(-lags / 1e-5), np.exp(-lags / 1e-5)])
+    volts += np.random.default_rng(5).normal(0, 1e-3, time.size)
+    fit = fitkit.fit(Record(time, volts, 1.0 * (time <= 1), quantity="impedance"), model)
+    assert_finds(fit, {resistance: 1.0})
+
+
 def test_a_record_of_the_current_under_a_voltage():
     time = np.arange(1, 501) / 100
     current = 1 / 50 + np.exp(-time / 0.8) / 10 + np.random.default_rng(2).normal(0, 1e-4, time.size)

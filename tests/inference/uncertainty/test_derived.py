@@ -124,7 +124,7 @@ def test_the_summary_and_the_table_give_the_symbols_of_the_field():
         row["parameter"]: row
         for row in csv.DictReader(io.StringIO(parameter_tables([("1", fit)])["parameters.csv"]))
     }
-    assert [rows["capacitance"][key] for key in ("method", "unit", "symbol")] == ["derived", "F", "C"]
+    assert [rows["capacitance"][key] for key in ("derived", "unit", "symbol")] == ["1", "F", "C"]
     assert float(rows["capacitance"]["high"]) == pytest.approx(fit["capacitance"].high)
 
 

@@ -33,7 +33,8 @@ def least_squares_rows(label: int | str, fit: Fit) -> Rows:
     """Those of the fit's parameters, and then of its conventional values."""
     yield from parameter_rows(label, fit, fit.parameters, "least-squares")
     for parameter, estimate in derived_in(fit).items():
-        yield _row(label, fit, "derived", parameter, estimate, parameter.symbol)
+        if parameter.name not in fit.parameters:
+            yield _row(label, fit, "least-squares", parameter, estimate, parameter.symbol)
 
 
 def _row(
@@ -50,6 +51,7 @@ def _row(
         **estimate_columns(estimate),
         "unit": printable(parameter.unit, "ascii"),
         "symbol": printable(symbol, "ascii"),
+        "derived": int(parameter.name not in fit.parameters),
     }
 
 
