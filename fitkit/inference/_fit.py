@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fitkit._blas import one_blas_thread
+from fitkit._types import Array
 from fitkit.data._ranges import Ranges
 from fitkit.data._sets import Data
 from fitkit.inference._auto import automatic
@@ -19,6 +21,9 @@ from fitkit.inference._solving.solve import polished
 from fitkit.inference._uncertainty.intervals import intervals
 from fitkit.models._model import Model
 from fitkit.models._parse import parse
+
+#: A fall in χ² that moves a parameter by a fifth of its standard error.
+_WORTH_REDOING = 0.04
 
 
 @one_blas_thread()
@@ -99,4 +104,19 @@ def conclude(setup: Setup, solution: Solution, ranking: Sequence[dict[str, Any]]
     """The finished fit, from a solution on thinned data."""
     with np.errstate(all="ignore"):
         solution = polished(setup.complete(solution))
-        return Fit(setup, solution, intervals(solution), ranking)
+        found = intervals(solution)
+        if solution.layout.network and (lower := _lower_in(solution, found.points)):
+            solution = polished(lower)
+            found = intervals(solution)
+        return Fit(setup, solution, found, ranking)
+
+
+def _lower_in(solution: Solution, points: Array) -> Solution | None:
+    """A better fit among the ``points`` of the profiles, which follow a long curved valley further than a descent."""
+    costs = solution.objective.cost(points)
+    if costs.min() > solution.cost - _WORTH_REDOING:
+        return None
+    x = points[costs.argmin()]
+    return replace(
+        solution, x=x, others=np.vstack([solution.x, solution.others]), fitted=solution.problem.predict(x)
+    )

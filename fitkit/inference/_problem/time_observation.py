@@ -26,6 +26,7 @@ from fitkit.inference._problem.variable_projection import NuisanceShapes, Variab
 from fitkit.models._model import Relaxation, Term
 from fitkit.models._network import Network
 from fitkit.theory._contour import contour, memory
+from fitkit.theory._nnls import nonnegative_amounts
 
 #: The design matrix of a record with more samples is made afresh in blocks, to bound the memory.
 _MOST_CACHED = 20_000
@@ -89,22 +90,21 @@ class TimeObservation(Observation):
         self._driven = False
 
     def _calibrate(self) -> None:
-        """Find the size of H from the response to a half-power law.
+        """Find the size of H from the response to a half-power law, and the response's sign.
 
-        The response's sign is taken from that or from a nearly constant H, whichever is more like the data.
+        Any material is roughly a sum of power laws with positive weights, so the sign is that which such a sum fits.
         """
         quantity = self.data.quantity or self.representation
-        rises = is_stiffness(quantity) or self.increments
-        y = self._less_nuisances(self.y)
-        responses = []
-        for power in (0.5, 0.05):
-            probe = (self.s * np.sqrt(np.prod(self.window))) ** (power if rises else -power)
-            padded = np.zeros(self.width)
-            padded[: 2 * self.s.size] = probe.view(float)
-            responses.append(self._less_nuisances(self.predict(padded)))
-        norms = np.maximum(np.linalg.norm(responses, axis=1), 1e-300)
-        self.sign = 1.0 if max(np.array(responses) @ y / norms, key=abs) >= 0 else -1.0
-        size = np.linalg.norm(self.y) / norms[0]
+        powers = np.array([0.5, 0.01, 0.25, 0.75]) * (1 if is_stiffness(quantity) or self.increments else -1)
+        probes = np.zeros((powers.size, self.width))
+        probes[:, : 2 * self.s.size] = ((self.s * np.sqrt(np.prod(self.window))) ** powers[:, None]).view(
+            float
+        )
+        responses = np.array([self._less_nuisances(response) for response in self.predict(probes)])
+        y = self._less_nuisances(self.y / abs(self.y).max())
+        misses = [np.linalg.norm(nonnegative_amounts(responses, each) @ responses - each) for each in (y, -y)]
+        self.sign = 1.0 if misses[0] <= misses[1] else -1.0
+        size = np.linalg.norm(self.y) / max(float(np.linalg.norm(responses[0])), 1e-300)
         if not self.direct:
             centre = np.array([np.prod(self.window) ** -0.5])
             size = convert(size + 0 * centre, centre, str(quantity), str(self.representation), self._cell)[0]

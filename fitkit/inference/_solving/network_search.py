@@ -37,6 +37,8 @@ _SPREAD = 1.5
 _ROUNDS, _STEPS, _ROUGH = 8, 30, 2e-3
 #: Rivals differ in a parameter if they span this share of the width that would leave it undetermined.
 _DIFFERENT = 0.1
+#: With no more parameters than this, a network has few minima.
+_SMALL = 7
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,8 @@ def network_minima(objective: Objective, network: Network, rng: np.random.Genera
         spans = _spans(layout, x[cost <= cost.min() * (1 + RIVAL / dof)])
         news = cost.min() < least * (1 - 1 / dof) or (spans > _spans(layout, rivals) + _DIFFERENT).any()
         idle = 0 if news else idle + 1
-        if idle > (spans > _DIFFERENT).any():  # Where the rivals differ, one more round may be idle.
+        # One more round may be idle if the rivals differ, and one for every two parameters of a large network.
+        if idle > (spans > _DIFFERENT).any() + max(spans.size - _SMALL, 0) // 2:
             break
     near = cost <= cost.min() * (1 + 3 * RIVAL / dof)  # The final weights may favour another.
     return x[near], cost[near]

@@ -146,7 +146,7 @@ def test_a_record_of_the_voltage_under_a_current(rest):
 
 @pytest.mark.parametrize(("model", "resistance"), [("R0-p(R1,C1)", "R1"), ("debye", "delta")])
 def test_a_fast_cell_sampled_closely_after_each_edge_keeps_its_sign(model, resistance):
-    lags = np.geomspace(1e-6, 1, 100)
+    lags = np.geomspace(1e-7, 1, 100)
     time = np.concatenate([lags, 1 + lags])
     volts = np.concatenate([2 - np.exp(-lags / 1e-5), np.exp(-lags / 1e-5)])
     volts += np.random.default_rng(5).normal(0, 1e-3, time.size)
