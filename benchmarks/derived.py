@@ -3,10 +3,10 @@
 import warnings
 from collections import defaultdict
 
-import _study
 import numpy as np
 
 import fitkit
+from benchmarks import _study
 
 
 def arcs(rng, s):

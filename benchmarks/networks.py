@@ -15,11 +15,11 @@ import warnings
 from dataclasses import dataclass
 from functools import partial
 
-import _study
 import numpy as np
 from scipy import optimize
 
 import fitkit
+from benchmarks import _study
 
 NOISE = 0.005
 #: A fit has reached the reference if its χ² is at most this much higher: a third of a standard error in any value.

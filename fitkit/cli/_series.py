@@ -92,4 +92,8 @@ def _left_out(text: str, count: int) -> Any:
         )
     if not rest:
         return row
-    return row, tuple(ends) or re.sub(r"[ _-]*(\d+)$", r" \1", rest[0].lower())
+    if ends:
+        return row, tuple(ends)
+    if not re.fullmatch(r"relaxation[ _-]*\d+|conduction|flow", rest[0].lower()):
+        return row, rest[0]  # A network's process is spelt as its element is.
+    return row, re.sub(r"[ _-]*(\d+)$", r" \1", rest[0].lower())

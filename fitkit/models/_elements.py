@@ -171,7 +171,7 @@ def sensitivities(part: Part, s: Array, values: Mapping[str, Any]) -> dict[Eleme
     if isinstance(part, Element):
         return {part: np.ones(s.shape)}
     whole = part.response(s, values)
-    found = {}
+    found: dict[Element, Array] = {}
     for branch in part.branches:
         share = (branch.response(s, values) / whole) ** (-1 if part.parallel else 1)
         found |= {element: share * own for element, own in sensitivities(branch, s, values).items()}

@@ -12,7 +12,7 @@ from fitkit import FitkitError, PulseTrain, Record
 from fitkit.models import parse
 from tests.independent import noisy_spectrum, step_response
 
-RANDLES = Path(__file__).with_name("simulated_randles.csv")
+RANDLES = Path(__file__).parents[3] / "datasets" / "simulated_randles.csv"
 FREQUENCY = np.geomspace(1e-2, 1e6, 65)
 S = 2j * np.pi * FREQUENCY
 #: R0-p(R1,CPE1), whose arc has τ = 0.5 s.
