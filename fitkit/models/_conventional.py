@@ -18,6 +18,7 @@ from fitkit.models._terms import (
     KWW,
     ColeCole,
     Conductivity,
+    ElectrodePolarisation,
     Flow,
     PowerLaw,
     PowerLawTail,
@@ -200,7 +201,7 @@ def _mean_time(each: Valued) -> Any:
 
 def _jonscher(terms: Sequence[Valued], quantity: Quantity) -> Found:
     """Conduction and Δ s^−α give σ′ = σ + ε₀ Δ ω^n cos(nπ/2), with n = 1 − α. The two are equal at the onset."""
-    conduction = [each for each in terms if each.placed.term._mechanical is False]
+    conduction = _of_kind(terms, Conductivity | ElectrodePolarisation)
     laws = _of_kind(terms, PowerLaw)
     for law in laws if len(conduction) == 1 else ():
         n = 1 - law.alpha

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -14,15 +14,13 @@ from fitkit._errors import FitkitError
 from fitkit._types import Array
 from fitkit.data._quantities import QUANTITIES, Quantity, convert
 from fitkit.models._conventional import Found, capacitance_in, static_in
-from fitkit.models._elements import Element, Joined, Part, combined, crossover_time, parts_of, sensitivities
+from fitkit.models._elements import Element, Part, crossover_time
 from fitkit.models._model import Model, Term
 from fitkit.models._parameter import GAIN, TAU, VISCOSITY, Parameter, Role
 from fitkit.models._terms import EXPONENT, PowerLaw
+from fitkit.models._topology import arcs, like_branches, names_in, slow_limit, slowness
 
 Shape = Mapping[str, Any]
-
-#: A singular value of the sensitivities below this is rounding error.
-_NO_EFFECT = 1e-13
 
 
 class Network(Term):
@@ -45,6 +43,7 @@ class Network(Term):
         self._symbols = dict(symbols or {})
         limits = PowerLaw.exponents["alpha"] if self.is_mechanical else EXPONENT
         self.exponents = {element.alpha: limits for element in tree.elements if element.alpha}
+        self._like_branches = like_branches(tree)
         super().__init__()
 
     def shape(self, s: Array, **shape: Any) -> Array:
@@ -72,11 +71,8 @@ class Network(Term):
 
     def _require_applies(self, quantity: Quantity) -> None:
         if quantity.is_mechanical != self.is_mechanical:
-            own, other = (
-                ("mechanical", "R, C and CPE")
-                if self.is_mechanical
-                else ("electrical", "springs and dashpots")
-            )
+            own = "mechanical" if self.is_mechanical else "electrical"
+            other = "R, C and CPE" if self.is_mechanical else "springs and dashpots"
             raise FitkitError(
                 f"{self.name} is {own}, and does not apply to {quantity.name} data. Write a network of {other}."
             )
@@ -140,9 +136,9 @@ class Network(Term):
         for branches in self._like_branches:
             loose = [each for each in branches if self._governing(each).isdisjoint(pinned)]
             for first, second in combinations(loose, 2):
-                lag = _slowness(first, values) - _slowness(second, values)
+                lag = slowness(first, values) - slowness(second, values)
                 exchange = lag < 0 if self.is_mechanical else lag > 0
-                for a, b in zip(_names_in(first), _names_in(second), strict=True):
+                for a, b in zip(names_in(first), names_in(second), strict=True):
                     values[a], values[b] = (
                         np.where(exchange, values[x], values[y]) for x, y in ((b, a), (a, b))
                     )
@@ -158,54 +154,20 @@ class Network(Term):
 
     def _governing(self, part: Part) -> set[str]:
         """The parameters that change if ``part`` is exchanged for its like."""
-        return set(_names_in(part))
-
-    @cached_property
-    def _like_branches(self) -> list[list[Part]]:
-        """The sets of branches that could change places unseen, and that a time or an exponent can tell apart."""
-        found = []
-        for part in parts_of(self.tree):
-            forms: dict[str, list[Part]] = {}
-            for branch in part.branches if isinstance(part, Joined) else ():
-                if len({each.kind for each in branch.elements}) > 1 or branch.elements[0].names[1:]:
-                    forms.setdefault(branch.form, []).append(branch)
-            found += [alike for alike in forms.values() if alike[1:]]
-        return found
-
-    def confounded(self, held: Collection[str]) -> list[str]:
-        """The elements that no data can determine while only those ``held`` are known, as of two resistors in series.
-
-        They are those in the null space of the Jacobian. Its rank is the same at almost any values, so it is taken
-        where each element matters: at uneven values near 1. An exponent or a time always leaves a mark of its own.
-        """
-        rng = np.random.default_rng(0)
-        elements = self.tree.elements
-        values = {name: rng.uniform(0.3, 0.9) for element in elements for name in element.names}
-        values |= {element.name: rng.lognormal(0, 0.7) for element in elements}
-        free = [element for element in elements if element.name not in held]
-        if len(free) < 2:
-            return []
-        # Beside the poles, which lie on the negative real axis, the elements differ far more than in a spectrum.
-        effects = sensitivities(self.tree, np.geomspace(1e-3, 1e3, 100) * np.exp(3.1j), values)
-        slopes = np.array([effects[element] for element in free], complex).view(float)
-        slopes /= np.linalg.norm(slopes, axis=1, keepdims=True)
-        directions, strengths, _ = np.linalg.svd(slopes, full_matrices=False)
-        shares = np.linalg.norm(directions[:, strengths < _NO_EFFECT], axis=1)
-        return [element.name for element, share in zip(free, shares, strict=True) if share > _NO_EFFECT**0.5]
+        return set(names_in(part))
 
     def conventional(self, shape: Shape, absent: Collection[str], representation: str) -> Found:
         """The limits at zero frequency, and the time of each arc. The elements in ``absent`` are fixed at zero."""
         values = self.to_elements(shape)
         quantity = QUANTITIES[self.native(representation)]
-        if (static := self._limit(values, absent, 0.0)) is not None:
-            yield (
-                (static_in(QUANTITIES["modulus"]), 1 / static)
-                if self.is_mechanical
-                else (static_in(quantity), static)
-            )
-        if self.is_mechanical and (fluidity := self._limit(values, absent, -1.0)) is not None:
+        if (static := slow_limit(self.tree, values, absent, 0.0)) is not None:
+            if self.is_mechanical:
+                yield static_in(QUANTITIES["modulus"]), 1 / static
+            else:
+                yield static_in(quantity), static
+        if self.is_mechanical and (fluidity := slow_limit(self.tree, values, absent, -1.0)) is not None:
             yield VISCOSITY, 1 / fluidity
-        for steady, lagging in self._arcs():
+        for steady, lagging in arcs(self.tree):
             if steady.name not in absent and lagging.name not in absent:
                 tau = np.exp(crossover_time(steady, lagging, values).clip(-600, 600))
                 yield self._of_arc(TAU, lagging), tau
@@ -221,55 +183,7 @@ class Network(Term):
         suffix = "".join(lagging.name.partition("_")[1:])
         return replace(parameter, stem=parameter.stem + suffix, symbol=parameter.symbol + suffix)
 
-    @np.errstate(divide="ignore")
-    def _limit(self, values: Shape, absent: Collection[str], power: float) -> Array | None:
-        """The response over s^``power`` as s tends to zero, or ``None`` if that is zero or infinite."""
-
-        def of_element(element: Element, at: Shape) -> Array:
-            slow = element.kind.slow_power
-            if element.name in absent:
-                return np.array(0.0 if element.kind.sign > 0 else np.inf)
-            return element.prefactor(at) if slow == power else np.array(0.0 if slow > power else np.inf)
-
-        exists = 0 < combined(self.tree, partial(of_element, at=dict.fromkeys(values, 1.0))) < np.inf
-        return combined(self.tree, partial(of_element, at=values)) if exists else None
-
-    def _arcs(self) -> Iterator[tuple[Element, Element]]:
-        """Each resistor or spring that has one capacitor, CPE, dashpot or springpot as its partner, with that partner.
-
-        They are joined directly, or in a circuit the resistor is one of a series of elements beside its partner.
-        """
-        for part in parts_of(self.tree):
-            if isinstance(part, Joined):
-                own = [each for each in part.branches if isinstance(each, Element)]
-                lagging = [each for each in own if each.kind.power in (-1.0, None)]
-                if part.parallel and not self.is_mechanical and len(part.branches) == 2:
-                    series = [each for each in part.branches if isinstance(each, Joined)]
-                    own += [each for one in series for each in one.branches if isinstance(each, Element)]
-                steady = [each for each in own if each.kind.power == 0]
-                paired = part.parallel or self.is_mechanical or len(part.branches) == 2
-                if len(steady) == len(lagging) == 1 and paired:
-                    yield steady[0], lagging[0]
-
 
 def network_of(model: Model) -> Network | None:
     """The network that is the whole material of ``model``, if it has one."""
     return next((term for term in model.terms if isinstance(term, Network)), None)
-
-
-def _in_one_order(part: Part) -> list[Element]:
-    """The elements, in an order that is the same for parts of one form."""
-    if isinstance(part, Element):
-        return [part]
-    return [each for branch in sorted(part.branches, key=lambda b: b.form) for each in _in_one_order(branch)]
-
-
-def _names_in(part: Part) -> list[str]:
-    return [name for element in _in_one_order(part) for name in element.names]
-
-
-def _slowness(part: Part, values: Shape) -> Array:
-    """The logarithm of the time at which two kinds of element in ``part`` cross; with one kind, its τ or its α."""
-    first, *others = sorted(_in_one_order(part), key=lambda element: element.kind.power != 0)
-    partner = next((each for each in others if each.kind.power != first.kind.power), None)
-    return crossover_time(first, partner, values) if partner else np.asarray(values[first.names[-1]])

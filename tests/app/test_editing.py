@@ -3,6 +3,7 @@
 import io
 import shlex
 from contextlib import redirect_stdout
+from pathlib import Path
 from typing import get_args
 
 import numpy as np
@@ -196,3 +197,12 @@ def test_a_posterior_repeats_in_python_and_ends_with_any_edit(app, peak, monkeyp
     exec(app.outcome.repeat.python, script)
     assert script["result"]["alpha"].value == pytest.approx(app.outcome.result.posteriors[0]["alpha"].value)
     assert app.do("mask", ids=[0]).choices.seed is None
+
+
+def test_a_circuit_that_auto_chose_can_be_edited_or_give_way_to_a_term(app):
+    app.open(Path(__file__).parents[2] / "datasets" / "simulated_randles.csv").do(
+        "fix", name="Rs", value="15"
+    )
+    assert (app.choices.model, app.fit["Rs"].flag) == ("randles", "fixed")
+    app.do("add_term", value="cole-cole")
+    assert (str(app.fit.model), app.choices.fix) == ("cole-cole", {})

@@ -7,6 +7,7 @@ import pytest
 import fitkit
 from fitkit import FitkitError
 from fitkit.models import parse
+from fitkit.models._topology import confounded
 
 EPSILON_0 = 8.8541878188e-12
 
@@ -108,7 +109,7 @@ def test_a_circuit_is_a_resistivity_in_the_quantities_of_a_material():
 
 
 @pytest.mark.parametrize(
-    ("model", "held", "confounded"),
+    ("model", "held", "together"),
     [
         ("R0-R1-p(R2,C1)", (), ["R0", "R1"]),
         ("R0-R1-p(R2,C1)", ("R0",), []),
@@ -123,8 +124,8 @@ def test_a_circuit_is_a_resistivity_in_the_quantities_of_a_material():
         ("R0-p(C1,R1-p(C2,R2-p(C3,R3-p(C4,R4-p(C5,R5)))))", (), []),
     ],
 )
-def test_elements_that_act_only_together_are_found_from_the_tree(model, held, confounded):
-    assert parse(model).confounded(held) == confounded
+def test_elements_that_act_only_together_are_found_from_the_tree(model, held, together):
+    assert confounded(parse(model).tree, held) == together
 
 
 @pytest.mark.parametrize("model", ["randles+cole-cole", "2*maxwell", "R0+C1", "p(R1,C1)+offset"])

@@ -22,6 +22,7 @@ from fitkit.models._model import Model, Relaxation, offset_in
 from fitkit.models._network import network_of
 from fitkit.models._parameter import Parameter, Role, by_name
 from fitkit.models._placed import Placed
+from fitkit.models._topology import confounded
 
 #: In decades: how far τ may lie outside the measured window, or a network's element from where it would matter,
 #: and how far an amplitude may lie from the size of the data.
@@ -216,10 +217,17 @@ class Layout:
         owners = {name: sets[0] for name, sets in feeling.items() if len(sets) == 1 and name not in read}
         return owners | {inverse: owners[name] for inverse, name in self._inverses.items() if name in owners}
 
+    @property
+    def named(self) -> set[str]:
+        """The parameters that are constrained, or that a tie reads."""
+        return self.constrained | self._ties.read
+
     @cached_property
     def confounded(self) -> list[str]:
         """The free parameters of a network that no data could tell apart."""
-        return self.network.confounded(self.primary.keys() - self.positions.keys()) if self.network else []
+        if not self.network:
+            return []
+        return confounded(self.network.tree, self.primary.keys() - self.positions.keys())
 
     def _in_full(self, given: Mapping[str, T]) -> dict[str, T]:
         return {full: value for name, value in given.items() for full in self.resolve(name)}

@@ -31,7 +31,7 @@ def _keys(layout: Layout, values: Mapping[str, Array]) -> dict[int, Array]:
 def in_order(layout: Layout, values: Mapping[str, Array]) -> Array:
     """Whether the terms are in their order."""
     if layout.network:
-        return layout.network.is_ordered(values, layout.constrained)
+        return layout.network.is_ordered(values, layout.named)
     keys = _keys(layout, values)
     good = np.array(True)
     for k in keys:
@@ -70,7 +70,7 @@ def sorted_alike(problem: Problem, points: Array) -> Array:
     if layout.network:
         disordered = ~np.broadcast_to(in_order(layout, layout.decode(points)), len(points))
         values = layout.decode(points[disordered])
-        points[disordered] = layout.encode({**values, **layout.network.ordered(values, layout.constrained)})
+        points[disordered] = layout.encode({**values, **layout.network.ordered(values, layout.named)})
         return points
     if problem.gaussian_priors or is_pinned(layout):
         return points

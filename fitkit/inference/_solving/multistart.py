@@ -108,10 +108,10 @@ def from_start(objective: Objective) -> Array:
     """The minimum nearest to the user's starting values, shape (1, P). The rest come from the data."""
     layout = objective.layout
     rng = np.random.default_rng(0)
-    network = layout.network
-    values = (
-        scatter_elements(objective, network, rng, _SCATTERED) if network else scatter(layout, rng, _SCATTERED)
-    )
+    if layout.network:
+        values = scatter_elements(objective, layout.network, rng, _SCATTERED)
+    else:
+        values = scatter(layout, rng, _SCATTERED)
     given = {name: np.full(_SCATTERED, value) for name, value in layout.start.items()}
     for placed in layout.placed:
         if placed.lam in given:
@@ -127,14 +127,11 @@ def distinct(problem: Problem, x: Array, cost: Array) -> Array:
     shapes = layout.shape_indices
     width = np.array([_OTHER_EXPONENT if layout.coordinates[j].exponent else _OTHER_LOG for j in shapes])
     penalty = np.where(in_order(layout, layout.decode(x)), 1, _DISORDER) if is_pinned(layout) else 1
+    most = _MOST_OF_NETWORK if layout.network else _MOST_MINIMA
     kept: list[int] = []
     for row in np.argsort(cost * penalty):
         apart = all((abs(x[row, shapes] - x[other, shapes]) > width).any() for other in kept)
-        if (
-            apart
-            and np.isfinite(cost[row])
-            and len(kept) < (_MOST_OF_NETWORK if layout.network else _MOST_MINIMA)
-        ):
+        if apart and np.isfinite(cost[row]) and len(kept) < most:
             kept.append(int(row))
     return x[kept]
 

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import reduce
-from operator import add
 from typing import Any
 
 import numpy as np
@@ -18,6 +16,7 @@ from fitkit.inference._solving.setup import Setup
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._solving.ties import simplest_of_the_best
 from fitkit.inference._solving.trials import Trials, trials_for
+from fitkit.models._instrument import Inductance
 from fitkit.models._model import Model
 from fitkit.models._parse import parse
 
@@ -146,19 +145,13 @@ class _Walk:
         """Randles' circuit, for one impedance whose best sum is no simpler, and whose user has named no parameter."""
         setup = self.trials.setup
         best = self.solved[self._best()]
-        is_impedance = QUANTITIES[best.representation or "compliance"].is_impedance
-        constrained = setup.constraints.names or setup.constraints.start
-        if (
-            not (self.trials.quick and is_impedance)
-            or setup.data[1:]
-            or constrained
-            or best.x.size <= _RANDLES
-        ):
+        is_one_spectrum = self.trials.quick and len(setup.data) == 1
+        is_impedance = best.representation is not None and QUANTITIES[best.representation].is_impedance
+        is_free = not (setup.constraints.names or setup.constraints.start)
+        if not (is_one_spectrum and is_impedance and is_free and best.x.size > _RANDLES):
             return []
-        circuit = reduce(
-            add, (each for each in best.model._instruments if each.name == "inductance"), parse("randles")
-        )
-        return [self.trials.attempt_afresh(circuit)]
+        has_leads = any(isinstance(each, Inductance) for each in best.model._instruments)
+        return [self.trials.attempt_afresh(parse("randles+inductance" if has_leads else "randles"))]
 
     def make_sure(self) -> bool:
         """Give the best model a whole search, since a warm start may have missed its minimum."""

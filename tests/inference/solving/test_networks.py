@@ -113,6 +113,12 @@ def test_constraints_take_the_names_of_the_elements():
     assert_finds(fitkit.fit(data, model, start={"R1": 20, "R2": 30, "CPE2": 0.01}), {"R1": 10, "R2": 40})
 
 
+def test_a_branch_that_a_tie_reads_keeps_its_place():
+    data = noisy(arc(40, 1.0) + arc(7, 1e-3) + arc(10, 1e-5))
+    fit = fitkit.fit(data, "p(R1,C1)-p(R2,C2)-p(R3,C3)", tie={"R3": "R1 / 4"})
+    assert_finds(fit, {"R1": 40, "R2": 7, "R3": 10})
+
+
 def test_2s2p1d_has_the_parameters_of_its_literature_and_may_lack_its_static_modulus():
     truth = {"G0": 9e8, "k": 0.25, "h": 0.6, "delta": 2.5, "tau": 1e-3, "beta": 50.0}
     z = S * 1e-3
