@@ -35,13 +35,20 @@ class Course(NamedTuple):
     slopes: Array
 
 
+def median(values: Array) -> float:
+    """The median of finite values. On a short record, NumPy's own spends most of its time on checks."""
+    middle = [(values.size - 1) // 2, values.size // 2]
+    low, high = np.partition(values, middle)[middle]
+    return float(low + high) / 2
+
+
 def scatter(values: Array) -> float:
     """The noise in the change from one value to the next.
 
     Second differences pass over straight stretches, and fourth differences over curved ones.
     """
     estimates = [
-        np.median(abs(np.diff(values, order))) / 0.6745 * math.sqrt(2 / math.comb(2 * order, order))
+        median(abs(np.diff(values, order))) / 0.6745 * math.sqrt(2 / math.comb(2 * order, order))
         for order in (2, 4)
         if values.size > order
     ]

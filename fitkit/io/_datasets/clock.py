@@ -11,7 +11,7 @@ from fitkit._types import Array
 from fitkit.data._course import course
 from fitkit.data._pulses import PulseTrain
 from fitkit.data._time import Record
-from fitkit.io._datasets.origin import origin_of, starts_very_late
+from fitkit.io._datasets.origin import origin_of, starts_late, starts_very_late
 from fitkit.io._headers.columns import Column
 from fitkit.io._log import Log, counted
 from fitkit.io._roles.blocks import Block
@@ -97,12 +97,14 @@ def found_zero(record: Record, axis: Column, own: Array | None, log: Log, *, nat
             "Give its true start with --time-zero."
         )
         return 0.0
-    path = course(time, drive, record.drive_shape)
-    if axis.meaning.trait == "step" or not path.steps[0]:
+    dated = axis.meaning.trait == "dates"
+    if axis.meaning.trait == "step" or not (dated or starts_late(time) or starts_very_late(time)):
+        return 0.0
+    if not course(time, drive, record.drive_shape).steps[0]:
         return 0.0  # a ramp shows its own start
     held = np.append(abs(drive - drive[0]) <= _ON * abs(drive[0]), False).argmin()
     # Date stamps count from the first of them, so the step may lie before their zero.
-    ahead = float(np.ceil(np.ptp(time))) if axis.meaning.trait == "dates" else 0.0
+    ahead = float(np.ceil(np.ptp(time))) if dated else 0.0
     origin = origin_of(time[:held] + ahead, record.response[:held])
     if origin:
         origin = origin._replace(time=round(origin.time - ahead, 9))

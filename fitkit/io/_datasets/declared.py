@@ -27,7 +27,8 @@ def train_of(options: Options) -> PulseTrain:
     if options.pulse is None:
         raise FitkitError(
             f"{NO_KIND} For one step at t = 0 give --drive step or --drive depolarisation, with --step-size if "
-            "you know its size; or add a drive column."
+            "you know its size; or add a drive column. A cell's voltage under a constant current needs the role "
+            "voltage, and --step-size."
         )
     if options.interval is None:
         raise FitkitError(

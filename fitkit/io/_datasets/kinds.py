@@ -59,9 +59,9 @@ def datasets_in(sheets: list[Sheet], options: Options, interpret: Interpreter[D]
         raise _refusal(failed, several=len(sheets) > 1)
     if any(isinstance(data, Spectrum) for _, data in found):
         # Beside a spectrum, a voltage and a current that both swing are the raw waves of one of its points.
-        waves = [block for block, data in found if UNSURE_OF_CONTROL in data.warnings]
+        waves = [block for block, data in found if UNSURE_OF_CONTROL in " ".join(data.warnings)]
         failed += [(block, NotDataError("it holds raw waves.")) for block in waves]
-        found = [(block, data) for block, data in found if UNSURE_OF_CONTROL not in data.warnings]
+        found = [(block, data) for block, data in found if UNSURE_OF_CONTROL not in " ".join(data.warnings)]
     log = _left_out(failed, {len(block.table.columns) for block, _ in found})
     several = len({block.sheet for block, _ in found}) > 1
     return [

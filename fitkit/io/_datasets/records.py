@@ -23,13 +23,15 @@ from fitkit.io._headers.units import fits
 from fitkit.io._log import Log, counted
 from fitkit.io._options import Options
 from fitkit.io._roles.blocks import Block
-from fitkit.io._roles.control import resting
+from fitkit.io._roles.control import resting, rides_on_rest_voltage
 from fitkit.io._roles.couples import Couple, couple_of
 from fitkit.io._roles.sigma import error_column, errors_in, is_relative
 
 FEWEST_SAMPLES = 3
 #: A cell's voltage may still be settling, so only this many samples before the current give its rest voltage.
 _RESTING = 20
+#: A first sample above this share of the largest may ride on a rest voltage.
+_OFF_ZERO = 0.1
 #: The share of its range to which a set voltage is taken to be known.
 _RESOLUTION = 1e-3
 #: Scatter in a ramp below this share of its range has not been seen to spoil intervals.
@@ -79,6 +81,14 @@ def _driven(block: Block, couple: Couple, options: Options, given: Options) -> t
             f"The step is taken to be of size 1: {NOT_IN_PASCALS} not the modulus or the compliance. "
             f"Give the {couple.stepped} with --step-size."
         )
+    if not column and response.role == "response" and response.unit and fits(response.unit, "voltage"):
+        volts = abs(block.raw(response))
+        if volts[0] > _OFF_ZERO * np.nanmax(volts):
+            block.log.warnings.append(
+                f"{response} is taken to be zero at rest, but starts far from zero. If it is a cell's voltage under a "
+                "constant current, give it the role voltage in --columns, and the amperes with --step-size. "
+                "Otherwise fit its level at rest with --baseline."
+            )
     if given.pulse and not given.drive:
         step = ""
     return Couple(response, column), step
@@ -295,10 +305,12 @@ class _Samples:
         options = self.options
         time, response = self.time[rows], self.response[rows]
         voltage = self.couple.response.role == "voltage"
+        step = self.step
         if voltage and options.step_size:  # The current flows the way that the voltage goes.
             way = response[abs(response - response[0]).argmax()] - response[0]
             options = replace(options, step_size=float(np.copysign(options.step_size, way)))
-        drive = step_of(self.step, rows.size, options, log)
+            step = "step"
+        drive = step_of(step, rows.size, options, log)
         if isinstance(drive, PulseTrain):
             return drive
         if options.step_size:
@@ -386,9 +398,15 @@ def _from_rest_voltage(record: Record, couple: Couple, log: Log) -> Record:
     before = voltage[: resting(current)][-_RESTING:]
     if galvanostatic and not before.size:
         log.warnings.append(NO_REST_VOLTAGE)
-    if not before.size or not (rest := float(before.mean())):
-        return record
     if not galvanostatic and not _rests_off_zero(before, voltage):
+        if not rides_on_rest_voltage(voltage, current):
+            return record
+        if not before.size:
+            log.warnings.append(
+                f"The voltage is taken to step from 0 to {voltage[0]:.4g} V at the start. If the sample rested at "
+                "another voltage, subtract that, or export the samples before the current begins."
+            )
+    if not before.size or not (rest := float(before.mean())):
         return record
     log.notes.append(
         f"The rest voltage, {rest:.7g} V in {counted(before.size, 'sample')} before the current, is subtracted."

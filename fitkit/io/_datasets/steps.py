@@ -19,7 +19,8 @@ from fitkit.io._headers.columns import Column
 from fitkit.io._headers.vocabulary import meanings
 from fitkit.io._log import Log
 from fitkit.io._roles.blocks import Block
-from fitkit.io._roles.control import held_or_ramped
+from fitkit.io._roles.control import Control, controlled
+from fitkit.io._tables.facts import temperature_in
 
 #: The time, load and motion of a mechanical record.
 Columns = tuple[Column, Column | None, Column]
@@ -29,6 +30,11 @@ _MOTIONS = {"strain": "stress", "creep": "stress", "displacement": "force"}
 _NEAR = 0.05
 #: From one step's last sample to the next one's first, a stress or a strain keeps between these shares of itself.
 _LEAST, _MOST = 0.3, 1.15
+
+_UNRESTED = (
+    "A step is read as a new test from rest, but it may carry on the one before it. If it is the same sample with no "
+    "time to recover, its fit will be wrong: export all the steps in one table, with the running time."
+)
 
 
 def with_steps_joined(blocks: list[Block]) -> list[Block]:
@@ -43,7 +49,7 @@ def with_steps_joined(blocks: list[Block]) -> list[Block]:
 
 
 def _columns(block: Block) -> Columns | None:
-    if block.table.fault or block.several or block.find("frequency") or not (time := block.find("time")):
+    if block.table.fault or block.find("frequency") or not (time := block.find("time")):
         return None
     both = ((block.find(load), block.find(motion)) for motion, load in _MOTIONS.items())
     found = [(time, load, motion) for load, motion in both if motion and not motion.logarithm]
@@ -82,6 +88,27 @@ def _sequel(earlier: Array, later: Array) -> str:
     return "ramp" if held and 1 / _MOST < load[0] < _MOST and _ramps(later) else ""
 
 
+def _restarts(time: Array, steps: list[Array]) -> bool:
+    """Whether the last of ``steps`` has its own clock. Where steps share a clock, a new clock is a new test."""
+    return len(steps) == 1 or bool(time[steps[-1][0]] < time[steps[-2][-1]])
+
+
+def _is_unrested(earlier: Array, later: Array) -> bool:
+    """Whether a step that looks like a new test may still feel the one before.
+
+    It may after a recovery that was cut short. After a held drive, its response then starts from the last value
+    plus the answer to the change of drive, where a new test would start from the answer to the whole drive.
+    """
+    first, last = earlier[:, 0], earlier[:, -1]
+    if not (abs(earlier[1, 1:]) > _NEAR * abs(later[1, -1])).any() and _falls(earlier[2] / first[2]):
+        return bool(last[2] / first[2] > _NEAR)
+    drive, response = (1, 2) if abs(first[1] / last[1] - 1) < _NEAR else (2, 1)
+    anew = first[response] * later[drive, 0] / last[drive]
+    left_over = last[response] - first[response]
+    held = abs(first[drive] / last[drive] - 1) < _NEAR < abs(left_over / last[response])
+    return bool(held and abs((later[response, 0] - anew) / left_over - 1) < _LEAST)
+
+
 def _falls(values: Array) -> bool:
     return bool(values[0] - values[-1] > SIGNIFICANT * scatter(values))
 
@@ -91,7 +118,7 @@ def _ramps(step: Array) -> bool:
     time, _, motion = step
     late = motion[-1] - np.interp((time[0] + time[-1]) / 2, time, motion)
     moves = abs(late) > max(_LEAST * np.ptp(motion), 2 * SIGNIFICANT * scatter(motion))
-    return bool(moves and held_or_ramped(*step) != 0)
+    return bool(moves and controlled(*step) != Control(0, sure=True))
 
 
 def _stacked(first: Block, second: Block) -> Block | None:
@@ -113,16 +140,24 @@ def _stacked(first: Block, second: Block) -> Block | None:
             added[:, column.index] = replace(second, log=Log()).si(twin) / unit.to_si(1.0)
     earlier, steps = _steps(first, columns)
     later, later_steps = _steps(replace(first, table=replace(theirs, values=added, words={})), columns)
-    if not (steps and later_steps and _sequel(earlier[:, steps[-1]], later[:, later_steps[0]])):
+    if not (steps and later_steps):
+        return None
+    meeting = earlier[:, steps[-1]], later[:, later_steps[0]]
+    if not _sequel(*meeting):
+        if _restarts(earlier[0], steps) and _is_unrested(*meeting):
+            second.log.warnings.append(_UNRESTED)
         return None
     starts = [step[0] for step in steps[1:]] + [len(mine.lines) + step[0] for step in later_steps]
     values = np.vstack([mine.values[:, : counter.index], added[:, :-1]])
+    numbers = np.searchsorted(starts, np.arange(len(values)), side="right")
+    # The shorter of two blocks side by side ends in empty rows.
+    filled = np.isfinite(values[:, [column.index for column in columns if column]]).any(axis=1)
     table = replace(
         mine,
-        values=np.column_stack([values, np.searchsorted(starts, np.arange(len(values)), side="right")]),
-        lines=np.append(mine.lines, theirs.lines),
-        crooked=np.append(mine.crooked, theirs.crooked),
-        short=np.append(mine.short, theirs.short),
+        values=np.column_stack([values, numbers])[filled],
+        lines=np.append(mine.lines, theirs.lines)[filled],
+        crooked=np.append(mine.crooked, theirs.crooked)[filled],
+        short=np.append(mine.short, theirs.short)[filled],
         parts=(),
     )
     log = first.log + second.log + Log([f"The step on {theirs.place} is joined to the one before it."])
@@ -131,7 +166,10 @@ def _stacked(first: Block, second: Block) -> Block | None:
 
 def _kelvin_apart(*blocks: Block) -> float:
     found = [
-        np.nanmedian(b.raw(c)) if (c := b.find("temperature")) else b.table.facts.temperature for b in blocks
+        np.nanmedian(block.raw(column))
+        if (column := block.find("temperature"))
+        else temperature_in(block.label) or block.table.facts.temperature
+        for block in blocks
     ]
     return 0.0 if None in found else float(np.ptp(np.array(found)))
 
@@ -141,17 +179,25 @@ def _as_one_test(block: Block) -> Block:
     if not (columns := _columns(block)):
         return block
     values, steps = _steps(block, columns)
+    if len(steps) < 2:
+        return block
     time, load, motion = values
     written = values.copy()
     largest = np.nanmax(abs(motion))
     assumed = []
-    for earlier, later in pairwise(steps):
+    for number, (earlier, later) in enumerate(pairwise(steps)):
         # What runs on as written, as over a page break, moves with the step before.
         elapsed, _, moved = written[:, later[0]] - written[:, earlier[-1]]
         shift, _, offset = values[:, earlier[-1]] - written[:, earlier[-1]]
         time[later] += shift * (elapsed >= 0)
         motion[later] += offset * (elapsed >= 0 and abs(moved) < _NEAR * abs(offset))
         if not (kind := _sequel(values[:, earlier], values[:, later])):
+            if (
+                elapsed < 0
+                and _restarts(written[0], steps[: number + 1])
+                and _is_unrested(values[:, earlier], values[:, later])
+            ):
+                block.log.warnings.append(_UNRESTED)
             continue
         if elapsed < 0 or (kind == "hold" and columns[0].meaning.trait == "step"):
             time[later] = written[0, later] + time[earlier[-1]]

@@ -1,103 +1,165 @@
-"""Of two measured columns, the one that the instrument controlled: it steps, ramps, or is a pure sine."""
+"""Of two measured columns, the one that the instrument controlled: that which keeps closer to a programme."""
 
 from __future__ import annotations
 
-from itertools import pairwise
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from fitkit._types import Array
-from fitkit.data._course import SIGNIFICANT, scatter
+from fitkit.data._course import SIGNIFICANT, course, median, scatter
+from fitkit.io._roles.programme import (
+    Misfit,
+    beginning,
+    corners_of,
+    from_levels,
+    from_lines,
+    from_sine,
+    holds_of,
+    time_in_motion,
+)
 
-#: One column is the steadier if the other moves this many times as much.
-_CLEARLY = 4.0
-#: A change of this share of a column's largest value, from one sample to the next, is a jump.
-_JUMP = 0.2
-#: Slopes are taken over at least this share of a column's range, so that noise counts for little.
-_STRIDE = 0.05
-#: From one such stretch to the next a ramp's slope changes by less than this share, and a sine's by over 0.1.
-_STRAIGHT = 0.02
-#: A column with so few distinct values is a list of settings.
-_FEW_LEVELS = 4
-#: A current below this share of its largest value is off.
+#: One column is the steadier if the other departs this many times as far.
+_CLEARLY = 3.0
+#: A departure below this share of a column's largest value may be the instrument's own.
+_PRECISION = 1e-3
+#: A ramp that departs by less than this share is made of set values.
+_EXACT = 1e-4
+#: A column that may depart by this share does not show that it keeps to a programme.
+_LOOSE = 0.01
+#: A change of this share of a column's largest value is neither noise nor drift.
+_LARGE = 0.1
+#: A current below this share of its largest value is off, and a change below it is no step.
 _OFF = 0.02
-#: A column is a sine if it is this close to one, and it begins at rest if it begins this close to zero.
-_SINE = 0.1
-_MOST_STRETCHES = 500
-_MOST_SAMPLES = 8192
 
 
-def held_or_ramped(time: Array, first: Array, second: Array) -> int | None:
-    """0 if ``first`` was controlled, 1 if ``second`` was, and ``None`` if they do not show it."""
+class Control(NamedTuple):
+    """The likelier drive, 0 for the first column and 1 for the second, and whether the data leave no doubt."""
+
+    column: int
+    sure: bool
+
+
+def controlled(time: Array, first: Array, second: Array) -> Control | None:
+    """Which of two columns was the drive, or ``None`` if nothing speaks for either.
+
+    A drive keeps to a programme of levels, straight ramps or a sine, and a sample with any memory rounds that off.
+    So the drive is the column whose programme the other leaves. One that is slow or rings at its edges keeps to
+    none, but still settles on a level. A dashpot turns a ramp into a level and a level into a ramp, so where one
+    column is each there is doubt, unless the ramp is exact.
+    """
     time, both = _in_order(time, first, second)
     if time.size < 2:
         return None
-    if (impurities := _impurities(time, both)) is not None:
-        # Only the response has a transient. Without the start, a sine does not show which column follows.
-        from_rest = (abs(both[:, 0]) < _SINE * abs(both).max(axis=1)).all()
-        clear = _CLEARLY * impurities.min() + 1e-4 < impurities.max()
-        return int(impurities.argmin()) if from_rest and clear else None
-    ramped = _ramped(time, both)
-    if ramped is not None:
-        return ramped
-    for unrest in _drifts(both):
-        if _CLEARLY * unrest.min() < unrest.max():
-            return int(unrest.argmin())
-    levels = np.array([np.unique(values).size for values in both])
-    if levels.min() <= _FEW_LEVELS and 2 * levels.min() < levels.max():
-        return int(levels.argmin())
-    return None
+    both = both / np.maximum(abs(both).max(axis=1, keepdims=True), 1e-300)
+    if (column := _set_in_steps(both)) is not None:
+        return Control(column, sure=True)
+    time, both, swings = beginning(time, both)
+    corners = [corners_of(time, values) for values in both]
+    holds = [holds_of(time, values, cut) for values, cut in zip(both, corners, strict=True)]
+    start = max(resting(values - values[0]) for values in both)
+
+    @cache
+    def sine(column: int) -> Misfit:
+        return from_sine(time[start:], both[column, start:]) if swings > 1 else Misfit()
+
+    @cache
+    def lines(column: int, of: int) -> Misfit:
+        return from_lines(time, both[column], corners[of])
+
+    def shape(column: int, of: int) -> Misfit:
+        return lines(column, of) if lines(of, of).most <= sine(of).most else sine(column)
+
+    settled = _leader(lambda column, of: from_levels(both[column], holds[of]), _LOOSE)
+    if settled is not None and shape(1 - settled, 1 - settled).least > _CLEARLY * _PRECISION:
+        return Control(settled, sure=True)
+    shaped = _leader(shape, _PRECISION)
+    if settled is None or settled == shaped:
+        return _longer_at_rest(time, both, corners) if shaped is None else Control(shaped, sure=True)
+    # One column holds levels, and the other runs straight. If it also jumps, it is no set ramp.
+    if abs(course(time, both[1 - settled]).steps).max() > _LARGE:
+        return Control(settled, sure=shaped is None)
+    if shaped is None:
+        return Control(settled, sure=False)
+    return Control(shaped, sure=shape(shaped, shaped).most < _EXACT)
 
 
-def follows_current(time: Array, voltage: Array, current: Array) -> bool | None:
-    """Whether the current was controlled, and not the voltage. ``None`` if they do not show it."""
-    time, (voltage, current) = _in_order(time, voltage, current)
-    if time.size < 2 or not current.any():
-        return False
-    rest = resting(current)
-    if rest < 2 and _rides_on_rest_voltage(time, voltage, current):
-        return True
-    swing = voltage - voltage[:rest].mean() if rest else voltage
-    found = held_or_ramped(time, swing, current)
-    # A current that has died away is steady too. The voltage must move, beyond its noise, while it flows.
-    flowing = abs(current) > _JUMP * abs(current).max()
-    changes = np.diff(voltage)[flowing[1:] & flowing[:-1]] * np.sign(current[1:][flowing[1:] & flowing[:-1]])
-    sine = _impurities(time, np.array([swing, current])) is not None
-    if found != 0 and not sine and abs(changes.sum()) <= SIGNIFICANT * scatter(voltage):
-        return False
-    return None if found is None else bool(found)
+def _longer_at_rest(time: Array, both: Array, corners: list[list[int]]) -> Control | None:
+    """A response goes on moving after its drive has stopped. That is a hint, and no proof."""
+    moving = [time_in_motion(time, values, cut) for values, cut in zip(both, corners, strict=True)]
+    return Control(int(np.argmin(moving)), sure=False) if min(moving) < 0.75 * max(moving) else None
 
 
-def _rides_on_rest_voltage(time: Array, voltage: Array, current: Array) -> bool:
-    """Whether the voltage swings about a level far from zero, and follows a current that comes and goes.
+def _leader(misfit: Callable[[int, int], Misfit], within: float) -> int | None:
+    """The column that keeps ``within`` its programme while the other leaves it. Of two such, the closer.
 
-    As the drive it would be a step to that level, and the current shows no such step. It follows if
-    a + b I + c ∫I dt explains most of it. A voltage whose own swing is set in steps or ramps is still the drive.
+    ``misfit(column, of)`` is that of one column from the programme of another, or from its own.
     """
-    returns = min(_rise(current), _rise(-current)) > _JUMP * abs(current).max()
-    if not returns or not 0 < np.ptp(voltage) < abs(voltage).min():
+    own = [misfit(k, k) for k in (0, 1)]
+    keeping = [k for k in (0, 1) if own[k].least < within and own[k].most < _LOOSE]
+    leaders = [k for k in keeping if _is_closer(own[k], misfit(1 - k, k))]
+    if len(leaders) != 1:
+        leaders = [k for k in keeping if _is_closer(own[k], own[1 - k])]
+    return leaders[0] if leaders else None
+
+
+def _is_closer(one: Misfit, other: Misfit) -> bool:
+    return _CLEARLY * max(one.most, _PRECISION) < other.least
+
+
+def _set_in_steps(both: Array) -> int | None:
+    """The column that is exactly constant between a few steps, as set values are, if the other is not."""
+    changes = abs(np.diff(both))
+    counts = np.count_nonzero(changes, axis=1)
+    column = int(counts.argmin())
+    if _CLEARLY * counts[column] >= counts[1 - column] or not both[column].any():
+        return None
+    # A response that is printed to few digits stands still too, but moves by its last digit.
+    return column if np.count_nonzero(changes[column] > _OFF) == counts[column] else None
+
+
+def controlled_in_cell(time: Array, voltage: Array, current: Array) -> Control | None:
+    """As :func:`controlled`, for a voltage that may ride on a rest voltage far larger than its swing.
+
+    Its level counts as a step only if it hardly moves, or if the current dies away as it would after one.
+    """
+    time, (voltage, current) = _in_order(time, voltage, current)
+    by_voltage = Control(0, sure=True)
+    if time.size < 2 or not current.any():
+        return by_voltage
+    moves = np.ptp(voltage) > SIGNIFICANT * scatter(voltage)
+    found = controlled(time, voltage - voltage[0] if moves else voltage, current)
+    if moves and not (found and found.sure) and _dies_away(current):
+        return by_voltage if controlled(time, voltage, current) == by_voltage else found
+    return found
+
+
+def rides_on_rest_voltage(voltage: Array, current: Array) -> bool:
+    """Whether the voltage stays far from zero while the current comes and goes, which is no response to one step."""
+    _, (voltage, current) = _in_order(np.zeros(voltage.size), voltage, current)
+    if not voltage.size or not 0 < np.ptp(voltage) < abs(voltage).min():
         return False
-    swing = voltage - voltage.mean()
-    charge = np.cumsum(current * np.diff(time, prepend=time[0]))
-    causes = np.array([(x - x.mean()) / (x.std() or 1.0) for x in (current, charge)]).T
-    left = swing - causes @ np.linalg.lstsq(causes, swing, rcond=None)[0]
-    jumps = abs(np.diff(swing)).max() > _JUMP * np.ptp(swing)
-    controlled = held_or_ramped(time, swing, current) if jumps else _ramped(time, np.array([swing, current]))
-    return bool(2 * left.var() < swing.var()) and controlled != 0
+    return min(_rise(current), _rise(-current)) > 2 * _LARGE * abs(current).max()
 
 
 def relaxes_unstrained(time: Array, load: Array, motion: Array) -> bool:
-    """Whether the load dies away smoothly, as in no creep test, while the motion is neither held nor ramped."""
-    time, both = _in_order(time, load, motion)
-    if time.size < 10 or not abs(both[0, -1]) < (1 - _JUMP / 2) * abs(both[0, 0]):
+    """Whether the load dies away, as in no creep test, while the motion is not held away from zero."""
+    time, (load, motion) = _in_order(time, load, motion)
+    if time.size < 10 or not _dies_away(load):
         return False
-    load, late = both[0] / both[0, 0], both[1, time.size // 10 :]
-    falls = -np.diff([np.median(part) for part in np.array_split(load, 5)])
-    decays = _rise(load) < _JUMP and falls.min() > scatter(load) and falls.sum() > _JUMP / 2
-    smooth = -np.diff(load[time.size // 10 :]).min() < falls.sum() / 2
-    return bool(
-        decays and smooth and abs(np.median(late)) <= 2 * np.ptp(late) and _ramped(time, both) is None
-    )
+    late = motion[time.size // 10 :]
+    return bool(abs(median(late)) <= 2 * np.ptp(late))
+
+
+def _dies_away(values: Array) -> bool:
+    """Whether ``values`` fall from the first on, and not in one drop as at the end of a pulse."""
+    if not abs(values[-1]) < (1 - _LARGE) * abs(values[0]):
+        return False
+    values = values / values[0]
+    drop = -np.diff(values[values.size // 10 :]).min()
+    return _rise(values) < 2 * _LARGE and bool(drop < (1 - values[-1]) / 2)
 
 
 def resting(current: Array) -> int:
@@ -112,7 +174,7 @@ def is_steadier(rate: Array, load: Array) -> bool:
         return False
     low, middle, high = np.quantile(both, [0.05, 0.5, 0.95], axis=1)
     spread = (high - low) / abs(middle)
-    return bool(spread[0] < _JUMP and _CLEARLY * spread[0] < spread[1])
+    return bool(spread[0] < 2 * _LARGE and _CLEARLY * spread[0] < spread[1])
 
 
 def _in_order(time: Array, *columns: Array) -> tuple[Array, Array]:
@@ -122,73 +184,6 @@ def _in_order(time: Array, *columns: Array) -> tuple[Array, Array]:
     return table[0], table[1:]
 
 
-def _ramped(time: Array, both: Array) -> int | None:
-    """The column that runs in straight lines, if the other is clearly neither as straight nor as steady."""
-    for which, (own, other) in enumerate((both, both[::-1])):
-        stride, height = 1, np.ptp(own)
-        while 16 * stride < own.size and _usual_change(own, stride) < _STRIDE * height:
-            stride *= 2
-        times, own, other = time[::stride], own[::stride], other[::stride]
-        if times.size < 6:
-            continue
-        bending = _unsteadiness(np.diff(own) / np.diff(times))
-        rival = min(_unsteadiness(np.diff(other) / np.diff(times)), _unsteadiness(other))
-        if bending < _STRAIGHT and _CLEARLY * bending + 1e-9 < rival:
-            return which
-    return None
-
-
-def _impurities(time: Array, both: Array) -> Array | None:
-    """How far each column is from a sine on a constant, as a share of its size, if both end as such sines.
-
-    For one, x(t + h) + x(t − h) = 2 cos(ωh) x(t) + c at any h. With h near a sixth of the strongest period, the
-    harmonics of steps and ramps leave a residual, and a decay gives a cosine of 1 or more.
-    """
-    start = max(resting(values - values[0]) for values in both)
-    count = min(time.size - start, _MOST_SAMPLES)
-    found = []
-    for values in both if count > 16 else ():
-        x = np.interp(np.linspace(time[start], time[start + count - 1], count), time, values)
-        lag = max(round(count / 6 / (abs(np.fft.rfft(x))[1:].argmax() + 1)), 1)
-        middle, sides = x[lag:-lag], x[2 * lag :] + x[: -2 * lag]
-        late = slice(middle.size // 2, None)
-        cosine = np.cov(middle[late], sides[late])[0, 1] / (2 * middle[late].var(ddof=1))
-        left = (sides - 2 * cosine * middle) / middle[late].std()
-        if not (abs(cosine) < 0.9 and left[late].std() < _SINE):
-            return None
-        found.append(left.std())
-    return np.array(found) if found else None
-
-
 def _rise(values: Array) -> float:
     """The most by which a value exceeds an earlier one."""
     return float((values - np.minimum.accumulate(values)).max())
-
-
-def _usual_change(values: Array, stride: int) -> float:
-    """The median change over ``stride`` samples, judged on a spread of them."""
-    every = (values.size // _MOST_STRETCHES) | 1
-    return float(np.median(abs(values[stride::every] - values[:-stride:every])))
-
-
-def _unsteadiness(values: Array) -> float:
-    """The usual change from one value to the next, as a share of the usual value."""
-    values = values[np.isfinite(values)]
-    if values.size < 2 or not (usual := np.median(abs(values))):
-        return np.inf
-    return float(np.median(abs(np.diff(values))) / usual)
-
-
-def _drifts(both: Array) -> tuple[Array, Array]:
-    """How far each column moves between jumps, in its own scale: late in each stretch, and over all of it."""
-    both = both / np.maximum(abs(both).max(axis=1, keepdims=True), 1e-300)
-    jumps = np.flatnonzero((abs(np.diff(both)) > _JUMP).any(axis=0)) + 1
-    late, whole = np.zeros(2), np.zeros(2)
-    for start, end in pairwise([0, *jumps.tolist(), both.shape[1]][:_MOST_STRETCHES]):
-        if end - start >= 4:
-            quarters = [np.median(part, axis=1) for part in np.array_split(both[:, start:end], 4, axis=1)]
-            late += abs(quarters[3] - quarters[1])
-            whole += abs(quarters[3] - quarters[0])
-    # Drifts within the noise decide nothing.
-    noise = np.median(abs(np.diff(both)), axis=1).min() / np.sqrt(both.shape[1])
-    return late + noise, whole + noise

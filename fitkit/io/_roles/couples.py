@@ -11,7 +11,14 @@ from fitkit.io._headers.columns import Column
 from fitkit.io._log import NotDataError
 from fitkit.io._options import Options
 from fitkit.io._roles.blocks import Block
-from fitkit.io._roles.control import follows_current, held_or_ramped, is_steadier, relaxes_unstrained
+from fitkit.io._roles.control import (
+    Control,
+    controlled,
+    controlled_in_cell,
+    is_steadier,
+    relaxes_unstrained,
+    rides_on_rest_voltage,
+)
 
 #: Each response, from the preferred one, with the drive that goes with it and the ratio of the two.
 _COUPLES = {
@@ -32,10 +39,7 @@ _DRIVES = ("drive", "field", "voltage")
 #: A creep compliance or relaxation modulus needs its drive within this share of constant, in this share of rows.
 _CONSTANT, _MOST_ROWS = 0.05, 0.7
 
-UNSURE_OF_CONTROL = (
-    "Neither the voltage nor the current is clearly held in steps or ramped. The voltage is taken as the "
-    "drive; give --drive current or --drive voltage."
-)
+UNSURE_OF_CONTROL = "The data do not show clearly which column was controlled."
 
 
 class Couple(NamedTuple):
@@ -95,7 +99,8 @@ def couple_of(block: Block, time: Column, response: Column, options: Options) ->
         if not options.step_size:
             raise NotDataError(
                 f"the table on {block.table.place} has a voltage but no current. If it is one charge or discharge "
-                "at a constant current, give that in amperes with --step-size, as in --step-size 0.5."
+                "at a constant current, give that in amperes with --step-size, as in --step-size 0.5. "
+                "To fit it in farads, add --as capacitance."
             )
         return Couple(response)
     if options.drive in ("force", "displacement"):
@@ -143,7 +148,10 @@ def _mechanical(block: Block, time: Column, one: Column, other: Column, options:
             "Steady flow is seldom linear; fit it only if the strain is small."
         )
         return by_motion
-    if relaxes_unstrained(*map(block.raw, (time, load, motion))):
+    samples = [block.raw(column) for column in (time, load, motion)]
+    found = controlled(*samples)
+    moved = found == Control(1, sure=True) and not block.is_blank(motion)
+    if not moved and relaxes_unstrained(*samples):
         if options.step_size:
             return by_motion
         raise FitkitError(
@@ -151,17 +159,20 @@ def _mechanical(block: Block, time: Column, one: Column, other: Column, options:
             f"after a ramp, read the ramp with it, or give the true {motion.role} with --step-size. "
             f"If the {load.role} was controlled, give --drive {load.role}."
         )
-    found = held_or_ramped(*map(block.raw, (time, load, motion)))
-    if found is not None:
-        return (by_load, by_motion)[found]
+    if found and found.sure:
+        return (by_load, by_motion)[found.column]
     creep, relaxation = (
         any(c.meaning.trait == "named" for c in block.every(role)) for role in ("creep", "relaxation")
     )
     if creep != relaxation:
         return by_load if creep else by_motion
+    if found:
+        taken, rival = (motion, load) if found.column else (load, motion)
+        block.log.warnings.append(_unsure(taken, rival))
+        return Couple(rival, taken)
     raise FitkitError(
-        f"neither {load} nor {motion} on {block.table.place} is clearly held in steps or ramped. "
-        f"Say which was controlled with --drive {load.role} or --drive {motion.role}."
+        f"the data on {block.table.place} do not show whether {load} or {motion} was controlled. "
+        f"Say which with --drive {load.role} or --drive {motion.role}."
     )
 
 
@@ -173,9 +184,21 @@ def _is_galvanostatic(block: Block, time: Column, voltage: Column, current: Colu
         any(c.meaning.trait == "applied" and not (c.odd_unit or block.is_blank(c)) for c in block.every(role))
         for role in ("voltage", "current")
     )
-    found = follows_current(*map(block.raw, (time, voltage, current)))
-    if set_voltage != set_current and not found:
+    found = controlled_in_cell(*map(block.raw, (time, voltage, current)))
+    if set_voltage != set_current and found != Control(1, sure=True):
         return set_current
-    if found is None:
-        block.log.warnings.append(UNSURE_OF_CONTROL)
-    return bool(found)
+    if found and found.sure:
+        return found.column == 1
+    # In doubt, a swing about a rest voltage is read as the response, since a fit can then find that level.
+    if rides_on_rest_voltage(block.raw(voltage), block.raw(current)) or (found and found.column == 1):
+        block.log.warnings.append(_unsure(current, voltage))
+        return True
+    block.log.warnings.append(_unsure(voltage, current))
+    return False
+
+
+def _unsure(taken: Column, rival: Column) -> str:
+    return (
+        f"{UNSURE_OF_CONTROL} The {taken.role} is taken as the drive. "
+        f"Give --drive {rival.role} if that is wrong, or --drive {taken.role} to confirm it."
+    )

@@ -1,5 +1,7 @@
 """Records of several steps, and steps that no column holds. The data are simulated, from closed forms."""
 
+from itertools import zip_longest
+
 import numpy as np
 import openpyxl
 import pytest
@@ -181,6 +183,36 @@ def test_repeats_of_a_test_stay_apart(read_all, table, noisy, test, weaker):
     ]
 
 
+def side_by_side(*tables):
+    rows = zip_longest(*(text.splitlines() for text in tables), fillvalue=",,")
+    return "".join(",,".join(row) + "\n" for row in rows)
+
+
+@pytest.mark.parametrize("arranged", [side_by_side, lambda *tables: "".join(tables)], ids=["beside", "under"])
+def test_a_step_that_is_not_joined_and_not_from_rest_is_warned_of(read_all, table, arranged):
+    def doubted(*steps):
+        tables = (table("t (s),Stress (Pa),Strain (1)", time, load + 0 * time, x) for time, load, x in steps)
+        records = read_all(arranged(*tables))
+        assert not any("Dropped" in warning for record in records for warning in record.warnings)
+        return [(len(record), any("new test from rest" in w for w in record.warnings)) for record in records]
+
+    first, recovery = (LOG[10:], 1, creep(LOG[10:])), (LOG, 0, creep(LOG + 100))
+    again = creep(LOG + 200, (0, 100, 200))
+    for strain in (again, again - creep(200)):
+        assert doubted(first, recovery, (LOG, 1, strain)) == [(70, False), (40, True)]
+    assert doubted(first, (LOG + 100, *recovery[1:]), first) == [(70, False), (30, False)]
+    assert doubted(first, (LOG, 2, creep(LOG + 100, [0]) + creep(LOG))) == [(30, False), (40, True)]
+    assert doubted(first, (LOG, 10, 10 * creep(LOG))) == [(30, False), (40, False)]
+
+
+def test_blocks_side_by_side_at_two_temperatures_are_not_joined(read_all, table):
+    blocks = (
+        table(f"t (s),Stress {label} (Pa),Strain {label} (1)", LOG, load + 0 * LOG, creep(LOG + start))
+        for label, load, start in (("20C", 1, 0), ("60C", 0, 100))
+    )
+    assert len(read_all(side_by_side(*blocks))[0]) == 40
+
+
 def test_noise_at_rest_is_no_zeroed_strain(read, table):
     rest = 1e-9 * np.array([9, 1, -4, 6, -2, 3, -7, 5, -1, 4, -6, 2, 8, -3, 1, -2])
     time = np.append(np.arange(-15.0, 1), LOG)
@@ -268,6 +300,16 @@ def test_samples_before_the_current_give_the_series_resistance(read, table, nois
     record = read(text, step_size=2, time_zero=zero)
     assert record.warnings == ()
     assert fitkit.fit(record, "power-law")["offset"].value == pytest.approx(0.03, rel=0.01)
+
+
+def test_a_cells_voltage_that_is_named_a_response_is_pointed_to_its_options(read, table):
+    text = table("Time (s),Voltage (V)", EVEN, 2.6 - EVEN / 100)
+    for options in ({"drive": "step"}, {"step_size": 2}):
+        (warning,) = read(text, columns="time,response", **options).warnings
+        assert "--step-size" in warning and "--baseline" in warning
+    assert set(read(text, columns="time,voltage", drive="depolarisation", step_size=2).drive) == {-2}
+    sensor = table("Time (s),Voltage (V)", LOG, creep(LOG))
+    assert read(sensor, columns="time,response", drive="step").warnings == ()
 
 
 def test_a_charge_and_a_discharge_are_not_one_step(read, table):
