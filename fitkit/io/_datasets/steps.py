@@ -192,11 +192,8 @@ def _as_one_test(block: Block) -> Block:
         time[later] += shift * (elapsed >= 0)
         motion[later] += offset * (elapsed >= 0 and abs(moved) < _NEAR * abs(offset))
         if not (kind := _sequel(values[:, earlier], values[:, later])):
-            if (
-                elapsed < 0
-                and _restarts(written[0], steps[: number + 1])
-                and _is_unrested(values[:, earlier], values[:, later])
-            ):
+            own_clocks = elapsed < 0 and _restarts(written[0], steps[: number + 1])
+            if own_clocks and _is_unrested(values[:, earlier], values[:, later]):
                 block.log.warnings.append(_UNRESTED)
             continue
         if elapsed < 0 or (kind == "hold" and columns[0].meaning.trait == "step"):

@@ -25,7 +25,7 @@ from fitkit.io._roles.programme import (
 _CLEARLY = 3.0
 #: A departure below this share of a column's largest value may be the instrument's own.
 _PRECISION = 1e-3
-#: A ramp that departs by less than this share is made of set values.
+#: A column that departs by less than this share is made of set values.
 _EXACT = 1e-4
 #: A column that may depart by this share does not show that it keeps to a programme.
 _LOOSE = 0.01
@@ -117,7 +117,7 @@ def _set_in_steps(both: Array) -> int | None:
     if _CLEARLY * counts[column] >= counts[1 - column] or not both[column].any():
         return None
     # A response that is printed to few digits stands still too, but moves by its last digit.
-    return column if np.count_nonzero(changes[column] > _OFF) == counts[column] else None
+    return None if ((changes[column] > _EXACT) & (changes[column] < _OFF)).any() else column
 
 
 def controlled_in_cell(time: Array, voltage: Array, current: Array) -> Control | None:

@@ -85,6 +85,13 @@ def test_a_dashpot_is_in_doubt_unless_one_column_is_exact(read, table, measured)
         assert (record.quantity, doubts(record)) == (quantity, [])
 
 
+def test_a_set_stress_with_the_rotors_braking_in_it_still_drives_a_liquid(read, table):
+    stress = 1.0 * (TIME <= 0.4)
+    stress[160:162] = -7, -7e-5
+    record = read(table("t,stress,strain", TIME, stress, np.minimum(TIME, 0.4)))
+    assert (record.quantity, doubts(record)) == ("compliance", [])
+
+
 def test_a_response_with_few_digits_is_no_list_of_set_values(read, table, measured):
     stress, strain = measured(np.ones(400), 1 - 0.3 * np.exp(-5 * TIME))
     assert read(table("t,stress,strain", TIME, stress, strain.round(2))).quantity == "compliance"
