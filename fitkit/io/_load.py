@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +20,7 @@ from fitkit.io._advice import advice
 from fitkit.io._datasets.kinds import D, Interpreter, UnknownColumnsError, data_in, datasets_in
 from fitkit.io._log import listed, shown
 from fitkit.io._options import Options
-from fitkit.io._source import name_of, sheets_of
+from fitkit.io._source import each_source, name_of, sheets_of
 from fitkit.io._temperatures import with_temperatures
 
 
@@ -87,11 +87,9 @@ def gathered(sources: Any, options: Mapping[str, Any] | None, interpret: Interpr
         interpret: What makes the data sets of a table.
     """
     chosen = Options.of(options or {})
-    single = isinstance(sources, str | bytes) or not isinstance(sources, Iterable)
-    single = single or hasattr(sources, "iloc") or hasattr(sources, "read")
     found: list[Any] = []
     places: list[int] = []
-    for source in [sources] if single else sources:
+    for source in each_source(sources):
         if isinstance(source, DataSet):
             found.append(source)
         else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 from fitkit._errors import FitkitError
@@ -24,6 +25,12 @@ _BYTES = bytes | bytearray | memoryview
 def _is_frame(source: object) -> bool:
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(source, pandas.DataFrame)
+
+
+def each_source(sources: Any) -> list[Any]:
+    """One source or several, as a list. Text, bytes, an open file and a DataFrame are each one, though they iterate."""
+    whole = isinstance(sources, str | _BYTES) or hasattr(sources, "iloc") or hasattr(sources, "read")
+    return [sources] if whole or not isinstance(sources, Iterable) else list(sources)
 
 
 def name_of(source: object) -> str:

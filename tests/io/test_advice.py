@@ -229,3 +229,9 @@ def test_the_first_rows_are_shown_and_power_is_never_offered():
         ["1", "1", "1"],
     ]
     assert "What does each column hold?" in lines[-1]
+
+
+def test_a_magnitude_beside_the_parts_is_not_offered_as_the_real_part():
+    nearly_real = 2000 + 500 / (1 + (1j * WIDE / 1e4) ** 0.8)
+    message = refusal(text("", WIDE, nearly_real.real, nearly_real.imag, abs(nearly_real)), {})
+    assert message.endswith("columns='frequency,Z_real,Z_imag,ignore'")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from fitkit.inference._interface.fitting import Fit
 from fitkit.io._datasets.kinds import data_in
 from fitkit.io._load import gathered, read_quietly
 from fitkit.io._options import Options
+from fitkit.io._source import each_source
 
 
 @dataclass(frozen=True)
@@ -63,12 +64,7 @@ def row_for(data: Data, **outcome: Any) -> Row:
 def read(sources: Any, load_options: Mapping[str, Any] | None) -> list[Row]:
     """A row for each data set in ``sources``, and one for each file that is refused. A ``Fit`` keeps its result."""
     options = Options.of(load_options or {})
-    single = (
-        isinstance(sources, str | bytes | Fit)
-        or not isinstance(sources, Iterable)
-        or hasattr(sources, "iloc")
-    )
-    sources = [sources] if single else list(sources)
+    sources = [sources] if isinstance(sources, Fit) else each_source(sources)
     if options.lists_temperatures:
         sources = _with_temperatures(sources, load_options)
     rows: list[Row] = []

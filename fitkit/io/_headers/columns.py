@@ -35,6 +35,8 @@ _PREFIX = re.compile(
 _NOT_MEASURED = re.compile(
     r"(?i)\b(model|fit|fitted|sim|simulated|calc|memory|ref|residuals?|errors?|err|std|sd|unc)\b"
 )
+#: Plain words, with no factor of scale among them.
+_LABEL = re.compile(r"(?i)(?!.*(\bx ?\d|\de[-+]?\d))[\w .%+-]+")
 #: After a symbol, these words show that it is not the part that it looks like, as in ``E2 Real``.
 _NO_LABEL = re.compile(r"(?i)re(al)?|im(ag)?|status|range")
 #: These show that numbers were scaled, or are no series parts.
@@ -71,6 +73,11 @@ class Column:
     def odd_unit(self) -> bool:
         """Whether it has a unit that is not known for its meaning."""
         return bool(self.unit) and not fits(self.unit, self.meaning.dimension)
+
+    @property
+    def wrong_unit(self) -> bool:
+        """Whether its unit is known to be that of something else."""
+        return self.odd_unit and is_known(self.unit)
 
     @property
     def lacks_unit(self) -> bool:
@@ -190,7 +197,7 @@ def _inferred(base: Column, quantity: str | None) -> Column | None:
         column = column if column and column.role in PARTS else None
     if not (column and column.role):
         column, tag = _read(base, quantity, near_meanings), ""
-    if not column or (column.odd_unit and is_known(column.unit)):
+    if not column or column.wrong_unit:
         return None
     label = " ".join(dict.fromkeys(filter(None, [tag, column.label, base.label])))
     return replace(column, label=label, meaning=column.meaning._replace(rank=column.meaning.rank + INFERRED))
@@ -234,17 +241,12 @@ def _splits(text: str, loosely: bool, has_unit: bool) -> Iterator[tuple[str, str
     for name, rest in cuts:
         if not match and (fits(rest, "any") or ("/" in text and not re.search("['(]", rest))):
             yield name, rest, ""
-    if tagged := re.fullmatch(r"(.+?)(?:[ _]+\(?|\()([\w .%+-]+)\)?", stem):
-        for cut in reversed(list(re.finditer(r"[ _]+\(?|\(", stem))):
-            name, extra = stem[: cut.start()], stem[cut.end() :].rstrip(")")
+    for cut in reversed(list(re.finditer(r"[ _]+\(?|\(", stem))):
+        name, extra = stem[: cut.start()], stem[cut.end() :].rstrip(")")
+        if _LABEL.fullmatch(extra) and any(meaning.of for meaning in meanings(name)):
             words = re.split("[ _]", extra)
             units = [word for word in words if len(word) > 1 and fits(word, "any")]
-            if (
-                len(name) >= len(tagged[1])
-                and not re.search(r"(?i)\bx ?\d|\de[-+]?\d", extra)
-                and any(meaning.of for meaning in meanings(name))
-            ):
-                yield name, unit or "".join(units[:1]), " ".join(w for w in words if w not in units)
+            yield name, unit or "".join(units[:1]), " ".join(w for w in words if w not in units)
 
 
 def _named(column: Column, quantity: str | None, look_up: Callable[[str], list[Meaning]]) -> Column | None:
@@ -262,8 +264,8 @@ def _named(column: Column, quantity: str | None, look_up: Callable[[str], list[M
     fitting = [meaning for meaning in found if fits(column.unit, meaning.dimension)] if column.unit else []
     if fitting:
         found = sorted(fitting, key=lambda meaning: meaning.dimension == "any" and meaning.role != "error")
-        if found[0].role == "error" and found[-1].role != "error" and not fits(column.unit, "ratio"):
-            found = found[::-1] if found[-1].role == "real" else found
+        if found[0].role == "error" and found[-1].role == "real":
+            found = found[::-1]  # sigma in S/m is a conductivity
     elif column.unit and re.fullmatch(r".\d?", key_of(name)) and is_known(column.unit):
         return None  # P/W is no polarisation, and E2/V no permittivity
     elif name == "T":
@@ -341,10 +343,10 @@ def _is_placeholder(column: Column, columns: list[Column]) -> bool:
 def columns_of(headers: list[str], units: list[str], options: Options) -> list[Column]:
     """The columns of a table, with --columns and --units applied."""
     columns = []
-    for index, column in enumerate(in_context(headers, units, options.quantity)):
-        header = headers[index]
-        role = options.roles[index] if options.roles else _lookup(options.renames, column, index)
-        given = _lookup(options.unit_of, column, index)
+    for index, found in enumerate(in_context(headers, units, options.quantity)):
+        header, column = headers[index], replace(found, index=index)
+        role = options.roles[index] if options.roles else _lookup(options.renames, column)
+        given = _lookup(options.unit_of, column)
         if role is not None and role.lower() in _IGNORE:
             column = Column(header, name=column.name, assigned=True)
         elif role is not None:
@@ -374,15 +376,14 @@ def columns_of(headers: list[str], units: list[str], options: Options) -> list[C
 
 def is_called(key: str, column: Column) -> bool:
     """Whether ``key``, from an option, is this column's header, its name without the unit, or its number."""
-    if key == str(column.index + 1) or key == column.header:
+    if key == str(column.index + 1):
         return True
     # Single letters differ by case: t is not T.
     fold = str.lower if len(key) > 1 else str
     return fold(tidy(key)) in (fold(tidy(column.header)), fold(column.name))
 
 
-def _lookup(mapping: dict[str, str], column: Column, index: int) -> str | None:
-    column = replace(column, index=index)
+def _lookup(mapping: dict[str, str], column: Column) -> str | None:
     return next((value for key, value in mapping.items() if is_called(key, column)), None)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from fitkit._types import Array
 from fitkit.data._quantities import EPSILON_0, QUANTITIES
 from fitkit.io._headers.columns import INFERRED, Column
-from fitkit.io._headers.units import fits, is_known, unit_as
+from fitkit.io._headers.units import fits, unit_as
 from fitkit.io._log import Log
 from fitkit.io._roles.blocks import Block
 from fitkit.io._tables.tables import Table
@@ -104,7 +104,7 @@ def pair_of(block: Block, wanted: str | None) -> Pair | None:
             all(np.nanmin(x) == np.nanmax(x) for x in map(block.raw, pair.columns)),  # only fills its columns
             -len(pair.columns),
             any(map(block.is_blank, pair.columns)),
-            any(column.odd_unit and is_known(column.unit) for column in pair.columns),
+            any(column.wrong_unit for column in pair.columns),
             any(column.role == "phase" and not column.unit for column in pair.columns),
             pair.quantity != wanted,
             any(column.lacks_unit for column in pair.columns),

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fitkit.io._headers.columns import INFERRED, Column, in_context, is_called, parse
-from fitkit.io._headers.units import fits, is_known
+from fitkit.io._headers.units import fits
 from fitkit.io._headers.vocabulary import AXES, GROUPS, VALUES
 from fitkit.io._log import shown
 from fitkit.io._options import Options
@@ -38,7 +38,7 @@ class Heading:
     known: bool = False
     fault: str = ""
 
-    def keeping(self, places: list[int]) -> Heading:
+    def keeping(self, places: Sequence[int]) -> Heading:
         """The heading with the columns at ``places``; −1 makes a column with no name."""
 
         def kept(cells: list[str]) -> list[str]:
@@ -73,7 +73,6 @@ class _Result(NamedTuple):
     is_no_row_of_units: bool
     has_axis: bool
     evidence: int
-    is_matched: bool
     #: 1 if joined rows make a name that means more than its halves, as Angular over frequency does; -1 if none.
     joining: int
 
@@ -115,25 +114,21 @@ def _readings(text: _Text, at: int) -> Iterator[tuple[_Result, Heading]]:
         if fault := _misfit(heading, text, row) or heading.fault:
             fault += " Name the columns in order with --columns, and give --units."
         heading = replace(heading, known=bool(score), fault=fault)
-        result = _result(heading, text, joining)
-        if result.evidence or wide or at == len(text.rows) - 1:
-            yield result, heading
+        yield _result(heading, text, joining), heading
 
 
 def _result(heading: Heading, text: _Text, joining: int) -> _Result:
     found = in_context(heading.names, heading.units, text.options.quantity)
     columns = [column for place, column in enumerate(found) if place in text.filled]
-    fitting = [c for c in columns if not (c.odd_unit and is_known(c.unit))]
+    fitting = [c for c in columns if not c.wrong_unit]
     if len(heading.names) < text.reach:
         fitting = []  # words such as "Frequency response" stand over their columns only by chance
     sound = makes_data(fitting)
-    evidence = _evidence(columns) + 4 * _renamed(columns, text.options)
     return _Result(
         makes_data=sound,
         is_no_row_of_units=sound or not _are_units(heading.names),
         has_axis=any(c.role in AXES for c in fitting),
-        evidence=evidence if heading.known or sound else 0,
-        is_matched=not heading.fault,
+        evidence=_evidence(columns) + 4 * _renamed(columns, text.options),
         joining=joining,
     )
 
@@ -154,7 +149,7 @@ def _names(text: _Text, at: int) -> Iterator[tuple[list[str], tuple[int, ...], i
     yield names, (text.rows[at].line,), 0
     for other in range(at - 1, max(at - _TITLE_ROWS, -1), -1):
         upper = text.cells[other]
-        if not len(upper) == len(names) > 1 or _are_units(names, upper) or _are_units(upper, names):
+        if not len(upper) == len(names) > 1 or _are_units(names, upper):
             return
         joined = [f"{one} {two}".strip() for one, two in zip(upper, names, strict=True)]
         meant = zip(*([parse(name).meaning for name in row] for row in (joined, upper, names)), strict=True)
@@ -179,7 +174,7 @@ def _with_units_and_titles(heading: Heading, text: _Text, at: int) -> Heading:
             heading = replace(heading, units=units, lines=(*heading.lines, line), fault=fault)
         elif not text.loose or len(row) == len(names):
             titles[line] = row
-    return replace(heading, titles=[titles[line] for line in sorted(titles)]).keeping(list(range(len(names))))
+    return replace(heading, titles=[titles[line] for line in sorted(titles)]).keeping(range(len(names)))
 
 
 def _over_its_cells(heading: Heading, text: _Text) -> Heading:
@@ -191,11 +186,12 @@ def _over_its_cells(heading: Heading, text: _Text) -> Heading:
         return heading.keeping([-1, *range(len(names))])  # row names have no header
     if names[0] and named[-1] >= cells and len(named) >= text.reach and text.filled >= set(range(text.reach)):
         heading = heading.keeping(named)  # names padded apart by repeated separators
-    if len(heading.names) == cells + 1 and _COUNTER.fullmatch(heading.names[0]) and not numbered:
-        return heading.keeping(list(range(1, cells + 1)))  # the rows lack the counter that is named
+    measured = not numbered and np.isfinite(values[:, 0]).any()
+    if len(heading.names) == cells + 1 and _COUNTER.fullmatch(heading.names[0]) and measured:
+        return heading.keeping(range(1, cells + 1))  # the rows lack the counter or the caption
     spare = values[:, len(names) : text.reach]
     if spare.size and len(values) > 3 and (spare == spare[0]).all() and all(parse(n).role for n in names):
-        return heading.keeping(list(range(text.reach)))  # a status code has no name
+        return heading.keeping(range(text.reach))  # a status code has no name
     return heading
 
 
@@ -251,9 +247,7 @@ def _cells(row: Row, widths: range, loose: bool, options: Options) -> list[str]:
     ways += [re.split(r"\s{2,}|\t", text), _words(text, False), _words(text, True)]
     if text.startswith('"'):
         ways.insert(0, split(text, " "))
-    if row.text.lstrip().startswith("# "):
-        ways.append(["#", *_words(text, True)])
-    return max(ways, key=lambda names: (len(names) in widths and names[0] != "#", _score(names, options)))
+    return max(ways, key=lambda names: (len(names) in widths, _score(names, options)))
 
 
 def _words(text: str, merge: bool) -> list[str]:

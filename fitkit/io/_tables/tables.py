@@ -158,16 +158,9 @@ def _continues(last: _Draft, heading: Heading, run: Run, facts: Facts, options: 
 
 
 def _layout(columns: list[Column]) -> list[object]:
+    """What the known columns hold, however their headers spell it."""
     return [
-        (
-            c.index,
-            c.meaning,
-            unit_as(c.unit, c.meaning.dimension) or c.unit,
-            c.negated,
-            c.error,
-            c.label,
-            c.logarithm,
-        )
+        (replace(c, header="", name="", unit=""), unit_as(c.unit, c.meaning.dimension) or c.unit)
         for c in columns
         if c.role
     ]
@@ -215,7 +208,8 @@ def _table(draft: _Draft, sheet: Sheet, options: Options, corrected: bool) -> Ta
         log.notes.append(f"Passed over the text after the table, on {lines_of([row.line for row in below])}.")
     if spare := [shown(name) for name in names[int(counts.max()) :] if parse(name).role]:
         log.notes.append(f"The rows have no cells for {listed(spare)}, at the end of the header.")
-        if not (options.roles or parse(names[0]).role or is_counter(values[:, 0])):
+        measured = np.isfinite(values[:, 0]).any() and not is_counter(values[:, 0])
+        if measured and not (options.roles or parse(names[0]).role):
             log.warnings.append(
                 f"The header has more names than the rows have cells. If {shown(names[0])} is the one with no "
                 "column, every name is misplaced: name the columns in order with --columns, and give --units."
@@ -223,7 +217,7 @@ def _table(draft: _Draft, sheet: Sheet, options: Options, corrected: bool) -> Ta
     columns = columns_of(names, units, options)
     if corrected:
         columns = [_preferred(c) if c.meaning.trait == "drift corrected" else c for c in columns]
-    titles = heading.keeping(list(range(len(names)))).titles
+    titles = heading.keeping(range(len(names))).titles
     table = Table(columns, values, lines, words, crooked, short, titles, draft.facts, log, fault)
     table.parts, table.aside = tuple(draft.parts), is_aside(draft.runs[0].above)
     read_measures(table, sheet.notation)

@@ -58,6 +58,11 @@ def test_rows_keep_their_order_and_failures_their_reasons(tmp_path):
     assert ["error" in each for each in result["fits"]] == [True, False, False, True, True, False]
 
 
+def test_an_open_file_is_one_source(tmp_path):
+    with write(tmp_path / "good.csv", DATA[:2]).open("rb") as file:
+        assert [row.failure for row in fit_all(file, "cole-cole", jobs=1)] == [None, None]
+
+
 def test_twenty_small_spectra_take_few_evaluations(monkeypatch):
     calls, blocks = [], Objective.blocks
     monkeypatch.setattr(Objective, "blocks", lambda self, x: calls.append(1) or blocks(self, x))

@@ -251,5 +251,24 @@ def test_a_first_name_that_may_have_no_column(read):
     rows = "0.1,100,0.5\n0.2,100,0.7\n0.5,100,0.9\n1,100,1.1\n"
     record = read(f"Readings:,Time,Stress,Strain\n,[s],[Pa],[%]\n{rows}")
     assert (list(record.time), record.quantity, record.warnings) == ([0.1, 0.2, 0.5, 1], "compliance", ())
+    indented = "".join(f",{row}\n" for row in rows.split())
+    record = read(f"Readings:,Time,Stress,Strain,Temperature\n,[s],[Pa],[%],[K]\n{indented}")
+    assert (list(record.time), record.warnings) == ([0.1, 0.2, 0.5, 1], ())
     spectrum = read("Readings,f,eps',eps'',Temperature\n1,9,5,20\n10,8,4,20\n100,7,3,20\n")
     assert any("every name is misplaced" in warning for warning in spectrum.warnings)
+
+
+@pytest.mark.parametrize(
+    ("header", "after"),
+    [
+        ("f/kHz eps' eps'' Temperature", ""),  # a thermometer that was not connected
+        ("f/kHz eps' eps'' Comment", ""),
+        ("f eps' eps'' A B C D2\nkHz - - rev rev rev rev", " 1 2 3 4"),  # most units are not known
+        ("Set-up freq (kHz)\tZ' (ohm)\tZ'' (ohm)", ""),
+    ],
+)
+def test_rare_headers_over_blanks(read, header, after):
+    rows = "".join(f"{10**k} {9 - k} {k - 5}{after}\n" for k in range(4))
+    spectrum = read(f"{header}\n{rows}")
+    assert list(spectrum.frequency) == [1e3, 1e4, 1e5, 1e6]
+    assert list(spectrum.values) == [9 - 5j, 8 - 4j, 7 - 3j, 6 - 2j]
