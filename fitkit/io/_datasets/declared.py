@@ -69,10 +69,12 @@ def under_load(time: Array, creep: Array, starts: Array, log: Log) -> Array:
     end at the peak, if the fall from there is steady and too late for ringing.
     """
     creep = creep * np.sign(creep[abs(creep).argmax()])
+    loaded = np.ones(time.size, bool)
+    if (np.maximum.accumulate(creep) - creep).max() <= _DRIFT * creep.max():
+        return loaded
     least = SIGNIFICANT * scatter(creep) + _DRIFT * creep.max()
     gaps = np.diff(time)
     starts = np.union1d(starts, np.flatnonzero((gaps[1:] > 0) & (10 * gaps[1:] < gaps[:-1])) + 2)
-    loaded = np.ones(time.size, bool)
     for start, end in pairwise([*starts, time.size]):
         if abs(change := creep[end - 1] - creep[start - 1]) > least:
             loaded[start:] = change > 0
@@ -92,11 +94,11 @@ def under_load(time: Array, creep: Array, starts: Array, log: Log) -> Array:
 
 def turning_point(time: Array, away: Array) -> int | None:
     """Where a response, ``away`` from rest, turns back, as under no one step. An early turn may be ringing."""
-    noise = scatter(away)
-    away = away * np.sign(away[abs(away).argmax()]) * (time - time[0] > _RINGING * np.ptp(time))
-    back = np.maximum.accumulate(away) - away
-    turns = back.max() > _TURN * away.max() + 2 * SIGNIFICANT * noise
-    return int(away[: back.argmax()].argmax()) if turns else None
+    late = away * np.sign(away[abs(away).argmax()]) * (time - time[0] > _RINGING * np.ptp(time))
+    back = np.maximum.accumulate(late) - late
+    excess = back.max() - _TURN * late.max()
+    turns = excess > 0 and excess > 2 * SIGNIFICANT * scatter(away)
+    return int(late[: back.argmax()].argmax()) if turns else None
 
 
 def describe_train(train: PulseTrain, end: float, log: Log) -> None:

@@ -61,8 +61,10 @@ def _steps(block: Block, columns: Columns) -> tuple[Array, list[Array]]:
     """The numbers of ``columns``, with NaN for a load that is absent, and the rows of each step."""
     values = np.array([block.raw(c) if c else np.nan * block.table.lines for c in columns])
     rows = np.flatnonzero(np.isfinite(values[::2]).all(axis=0))
-    changes = np.flatnonzero((np.diff(values[0, rows]) < 0) | np.diff(np.isnan(values[1, rows]))) + 1
-    starts = np.union1d(segment_starts(block, rows, step_clock(block, columns[0])), changes)
+    time, load, _ = values[:, rows]
+    begins = (np.diff(time) < 0) | np.diff(np.isnan(load))
+    begins[segment_starts(block, rows, step_clock(block, columns[0])) - 1] = True
+    starts = np.flatnonzero(begins) + 1
     return values, [step for step in np.split(rows, starts) if step.size > 2]
 
 

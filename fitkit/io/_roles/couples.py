@@ -39,7 +39,7 @@ _DRIVES = ("drive", "field", "voltage")
 #: A creep compliance or relaxation modulus needs its drive within this share of constant, in this share of rows.
 _CONSTANT, _MOST_ROWS = 0.05, 0.7
 
-UNSURE_OF_CONTROL = "The data do not show clearly which column was controlled."
+UNSURE_OF_CONTROL = "The data do not show which column was controlled."
 
 
 class Couple(NamedTuple):
@@ -168,7 +168,7 @@ def _mechanical(block: Block, time: Column, one: Column, other: Column, options:
         return by_load if creep else by_motion
     if found:
         taken, rival = (motion, load) if found.column else (load, motion)
-        block.log.warnings.append(_unsure(taken, rival))
+        block.log.warnings.append(_unsure(found, taken, rival))
         return Couple(rival, taken)
     raise FitkitError(
         f"the data on {block.table.place} do not show whether {load} or {motion} was controlled. "
@@ -191,14 +191,15 @@ def _is_galvanostatic(block: Block, time: Column, voltage: Column, current: Colu
         return found.column == 1
     # In doubt, a swing about a rest voltage is read as the response, since a fit can then find that level.
     if rides_on_rest_voltage(block.raw(voltage), block.raw(current)) or (found and found.column == 1):
-        block.log.warnings.append(_unsure(current, voltage))
+        block.log.warnings.append(_unsure(found, current, voltage))
         return True
-    block.log.warnings.append(_unsure(voltage, current))
+    block.log.warnings.append(_unsure(found, voltage, current))
     return False
 
 
-def _unsure(taken: Column, rival: Column) -> str:
+def _unsure(found: Control | None, taken: Column, rival: Column) -> str:
+    doubt = "The data leave doubt about which column was controlled." if found else UNSURE_OF_CONTROL
     return (
-        f"{UNSURE_OF_CONTROL} The {taken.role} is taken as the drive. "
+        f"{doubt} The {taken.role} is taken as the drive. "
         f"Give --drive {rival.role} if that is wrong, or --drive {taken.role} to confirm it."
     )

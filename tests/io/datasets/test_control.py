@@ -85,6 +85,11 @@ def test_a_dashpot_is_in_doubt_unless_one_column_is_exact(read, table, measured)
         assert (record.quantity, doubts(record)) == (quantity, [])
 
 
+def test_a_record_in_doubt_beside_a_spectrum_is_no_raw_wave(read_all, table, measured):
+    spectrum = table("f,G' (Pa),G'' (Pa)", TIME, TIME, TIME)
+    assert len(read_all(spectrum + table("t,stress,strain", TIME, *measured(np.ones(400), TIME)))) == 2
+
+
 def test_a_set_stress_with_the_rotors_braking_in_it_still_drives_a_liquid(read, table):
     stress = 1.0 * (TIME <= 0.4)
     stress[160:162] = -7, -7e-5
