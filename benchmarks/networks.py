@@ -333,7 +333,7 @@ def report_peers(rows):
 
 def report(rows):
     covered = [each for row in rows for each in row.covered]
-    missed = sorted(round(row.excess, 2) for row in rows if row.excess > REACHED)
+    missed = sorted(round(float(row.excess), 2) for row in rows if row.excess > REACHED)
     parameters = sum(row.parameters for row in rows)
     print(f"  reached {len(rows) - len(missed)}; the others are above it by {missed}")
     print(f"  determined {len(covered)} of {parameters} parameters; covered {np.mean(covered):.1%}")

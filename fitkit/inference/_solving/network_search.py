@@ -5,7 +5,8 @@ random, and the value that makes it that large there. The best of these networks
 
 In a wrong minimum a part is misplaced, or two have taken each other's places. And where the data can do without one
 element, others may stand in for one another in many ways, all of which the intervals must span. So later rounds take
-the fits that rival the best, and move or exchange their parts, until they find nothing new.
+the fits that rival the best, and move or exchange their parts, until they find nothing new. If the best
+fit then leaves a pattern in the residuals, the whole search is made again.
 """
 
 from __future__ import annotations
@@ -37,8 +38,9 @@ _SPREAD = 1.5
 _ROUNDS, _STEPS, _ROUGH = 8, 30, 2e-3
 #: Rivals differ in a parameter if they span this share of the width that would leave it undetermined.
 _DIFFERENT = 0.1
-#: With no more parameters than this, a network has few minima.
-_SMALL = 7
+#: The search begins afresh up to this often, while the residuals' lag-one correlation exceeds this many standard
+#: errors. A needless search costs only time, so a hint is enough.
+_FRESH_STARTS, _PATTERN = 3, 0.5
 
 
 @dataclass(frozen=True)
@@ -62,18 +64,46 @@ class Place:
 
 def network_minima(objective: Objective, network: Network, rng: np.random.Generator) -> tuple[Array, Array]:
     """The best minimum and those near it, shape (K, P), and their costs."""
+    x, cost = _search(objective, network, rng)
+    for _ in range(_FRESH_STARTS if np.isfinite(cost).any() else 0):
+        if not _leaves_a_pattern(objective, x[cost.argmin()]):
+            break
+        more, more_cost = _search(objective, network, rng)
+        x = np.vstack([x, more])
+        cost = np.append(cost, more_cost)
+    near = cost <= cost.min() * (1 + 3 * RIVAL / _dof(objective))  # The final weights may favour another.
+    return x[near], cost[near]
+
+
+def _leaves_a_pattern(objective: Objective, x: Array) -> bool:
+    """Whether the lag-one correlation of the residuals hints at a misfit."""
     problem = objective.problem
+    for observation, weights, y in zip(
+        problem.observations, objective.weights, problem.predict(x), strict=True
+    ):
+        residuals = (observation.y - y) * weights
+        if residuals[1:] @ residuals[:-1] > _PATTERN * (residuals @ residuals) / np.sqrt(y.size):
+            return True
+    return False
+
+
+def _dof(objective: Objective) -> int:
+    """The noise is not known yet, so a unit of χ² is the least cost over these degrees of freedom."""
+    return max(sum(o.y.size for o in objective.problem.observations) - len(objective.layout.coordinates), 1)
+
+
+def _search(objective: Objective, network: Network, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Every minimum that one search from nothing meets, and their costs."""
     layout = objective.layout
 
     def descended(starts: Array) -> tuple[Array, Array]:
         x, cost = levenberg_marquardt(objective, starts, race=True, steps=_STEPS, tolerance=_ROUGH)
-        return sorted_alike(problem, x), cost
+        return sorted_alike(objective.problem, x), cost
 
     size = len(network.tree.elements)
     scattered = scatter_elements(objective, network, rng, _SCATTERED * size)
     x, cost = descended(best_starts(objective, scattered, _DESCENDING * size, rng))
-    # The noise is not known yet, so a unit of χ² is the least cost over the degrees of freedom.
-    dof = max(sum(o.y.size for o in problem.observations) - x.shape[1], 1)
+    dof = _dof(objective)
     idle = 0
     for _ in range(_ROUNDS if np.isfinite(cost).any() else 0):
         least = cost.min()
@@ -84,11 +114,9 @@ def network_minima(objective: Objective, network: Network, rng: np.random.Genera
         spans = _spans(layout, x[cost <= cost.min() * (1 + RIVAL / dof)])
         news = cost.min() < least * (1 - 1 / dof) or (spans > _spans(layout, rivals) + _DIFFERENT).any()
         idle = 0 if news else idle + 1
-        # One more round may be idle if the rivals differ, and one for every two parameters of a large network.
-        if idle > (spans > _DIFFERENT).any() + max(spans.size - _SMALL, 0) // 2:
+        if idle > (spans > _DIFFERENT).any():  # Where the rivals differ, one more round may be idle.
             break
-    near = cost <= cost.min() * (1 + 3 * RIVAL / dof)  # The final weights may favour another.
-    return x[near], cost[near]
+    return x, cost
 
 
 def _spans(layout: Layout, x: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import fitkit
+from benchmarks.networks import Case
 from fitkit import FitkitError, PulseTrain, Record
 from fitkit.models import parse
 from tests.independent import noisy_spectrum, step_response
@@ -79,6 +80,13 @@ def test_unlike_arcs_do_not_stay_in_each_others_places():
         values = 2 + S * 1e-6 + arc(30, 1e-4, 0.7) + arc(3, 3e-3) + arc(50, 1.0, 0.85)
         fit = fitkit.fit(noisy(values, seed=seed), "L0-R0-p(R1,CPE1)-p(R2,C2)-p(R3,CPE3)")
         assert_finds(fit, {"L0": 1e-6, "R1": 30, "C2_tau": 3e-3, "R3": 50})
+
+
+def test_a_search_that_leaves_a_pattern_is_made_again():
+    """With one search, this simulated network ends 2e5 above the truth's χ²."""
+    case = Case.of(100993)
+    fit = case.weighted_fit()
+    assert case.chi_square({name: fit[name].value for name in case.truth}) < case.chi_square(case.truth)
 
 
 @pytest.mark.parametrize("quantity", ["admittance", "capacitance"])
