@@ -76,8 +76,11 @@ def controlled(time: Array, first: Array, second: Array) -> Control | None:
     if settled is not None and shape(1 - settled, 1 - settled).least > _CLEARLY * _PRECISION:
         return Control(settled, sure=True)
     shaped = _leader(shape, _PRECISION)
-    if settled is None or settled == shaped:
-        return _longer_at_rest(time, both, corners) if shaped is None else Control(shaped, sure=True)
+    if settled is None and shaped is None:
+        return _longer_at_rest(time, both, corners) or _straight_at_last(time, both)
+    if shaped is not None and settled in (None, shaped):
+        return Control(shaped, sure=True)
+    assert settled is not None
     # One column holds levels, and the other runs straight. If it also jumps, it is no set ramp.
     if abs(course(time, both[1 - settled]).steps).max() > _LARGE:
         return Control(settled, sure=shaped is None)
@@ -90,6 +93,14 @@ def _longer_at_rest(time: Array, both: Array, corners: list[list[int]]) -> Contr
     """A response goes on moving after its drive has stopped. That is a hint, and no proof."""
     moving = [time_in_motion(time, values, cut) for values, cut in zip(both, corners, strict=True)]
     return Control(int(np.argmin(moving)), sure=False) if min(moving) < 0.75 * max(moving) else None
+
+
+def _straight_at_last(time: Array, both: Array) -> Control | None:
+    """A crosshead takes a while to reach its speed, so a short ramp is straight only after its first third."""
+    late = time.size // 3
+    ends = [0, time.size - late - 1]
+    column = _leader(lambda column, _: from_lines(time[late:], both[column, late:], ends), _PRECISION)
+    return None if column is None else Control(column, sure=False)
 
 
 def _leader(misfit: Callable[[int, int], Misfit], within: float) -> int | None:

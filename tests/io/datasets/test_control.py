@@ -120,3 +120,12 @@ def test_a_set_voltage_that_sags_under_its_current_still_drives(read, table):
     current = TIME**-0.4
     record = read(table("t,voltage,current", TIME, 0.5 - 1e-4 * current, current))
     assert (record.quantity, record.warnings) == ("capacitance", ())
+
+
+@pytest.mark.parametrize("samples", [25, 100])
+def test_a_short_ramp_drives_although_the_crosshead_starts_late(read, table, samples):
+    time = np.arange(samples) * 0.02
+    strain = 0.2 * (time + 0.05 * np.expm1(-time / 0.05))
+    stress = 1e5 * strain**0.55 + 4e3 * np.exp(-(((time - 0.04) / 0.03) ** 2))  # with the jolt of the start
+    record = read(table("time (s),strain,stress (Pa)", time, strain, stress))
+    assert record.quantity == "modulus"
