@@ -26,18 +26,19 @@ from fitkit.analysis._check.choice import (
     choose_pair,
     difference_of,
 )
-from fitkit.analysis._check.comparison import compare_responses
+from fitkit.analysis._check.comparison import compare_responses, refuted
 from fitkit.analysis._check.domain_fits import (
     DomainFits,
     fit_domains,
     fit_jointly,
+    is_one_material,
     shape_of_both,
     without_instruments,
 )
 from fitkit.analysis._check.equivalence import INCONCLUSIVE, checked_margin, equivalence_test, is_determined
 from fitkit.analysis._check.finding import finding, reasons
 from fitkit.analysis._check.residual_scaling import fit_scaling
-from fitkit.analysis._check.response import SAME, Response
+from fitkit.analysis._check.response import DIFFERENT, SAME, Response
 from fitkit.analysis._check.result import Check
 from fitkit.analysis._check.selection import representations
 from fitkit.analysis._check.spectrum_model import model_spectrum
@@ -157,6 +158,8 @@ def _compare(
         both, domains.time, solution_of(domains.spectrum), agree=response.verdict == SAME
     ):
         fits["joint"] = joint
+        if response.verdict == DIFFERENT and not found.has_faults and is_one_material(joint, domains):
+            response = refuted(response, str(joint.model))
     breadth = spectrum.breadth()
     alpha, dofs = _estimates(fits, domains, breadth, response)
     by_peak = response._by_peak if response.window else spectrum.has_peak

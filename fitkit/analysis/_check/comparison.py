@@ -217,6 +217,17 @@ def _by_exponent(difference: Estimate | None, margin: float) -> tuple[str, str]:
     return SAME if outcome == CONSISTENT else UNDECIDED, reason
 
 
+def refuted(response: Response, model: str) -> Response:
+    """``response`` undecided, since ``model`` is a counter-example to the difference that it found.
+
+    Far out on a steep wing the prediction rests on the distribution's prior, and can miss a material that is there.
+    """
+    reason = (
+        f"The fits with no model differ, but one {model} material explains both domains as well as two do."
+    )
+    return replace(_withdrawn(response, reason), _withdrawn=False)
+
+
 def _withdrawn(response: Response, reason: str) -> Response:
     """``response`` undecided, and without the numbers that cannot be trusted."""
     return Response(

@@ -6,8 +6,9 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
-from fitkit._result import Estimate
+from fitkit._result import LEVEL, Estimate
 from fitkit._types import Array
 from fitkit.analysis._check.alignment import Alignment
 from fitkit.analysis._check.equivalence import welch_difference
@@ -205,6 +206,19 @@ def fit_jointly(both: Setup, time: Fit, spectrum: Solution, agree: bool) -> Fit 
         return conclude(setup, setup.explore(spectrum.model))
     except TooFewPointsError:
         return None
+
+
+def is_one_material(joint: Fit, domains: DomainFits) -> bool:
+    """Whether the ``joint`` fit shows that one material, times a gain, explains both domains as well as two do.
+
+    Each data set has its own amplitudes in it, so it shows that only if the pulses see no more than one of them.
+    """
+    together = solution_of(joint)
+    if any(len(seen.amplitudes) > 1 or seen.offset for seen in together.layout.seen[1:]):
+        return False
+    apart = solution_of(domains.spectrum).deviance + solution_of(domains.time).deviance
+    is_as_good = together.deviance - apart < special.chdtri(len(together.layout.shape_indices), 1 - LEVEL)
+    return bool(is_as_good and domains.fits_spectrum and not (joint.misfit or domains.time.misfit))
 
 
 def shape_of_both(

@@ -243,3 +243,14 @@ def test_master_curve_of_a_real_polymer_has_a_breadth(measured, rng):
     assert result.compared[0] == "breadth"
     assert 10 < result.breadth.width.value < 17
     assert result.breadth.skewed
+
+
+@pytest.mark.parametrize(
+    ("seed", "protocol", "kind"), [(60141, "increment", "file"), (60582, "width", "proportional")]
+)
+def test_a_difference_that_one_cole_cole_material_refutes_is_not_reported(seed, protocol, kind):
+    """With α near 0.9, these tables lie where the distribution's wing is mostly its prior."""
+    rng = np.random.default_rng(seed)
+    alpha, tau = rng.uniform(0.3, 0.95), 10 ** rng.uniform(-6, 2)
+    result = fitkit.check(spectrum(rng, alpha, tau, kind=kind), table(rng, protocol, alpha, tau, kind=kind))
+    assert (result.verdict, result.response.verdict) == ("consistent", "undecided")
