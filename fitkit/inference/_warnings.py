@@ -70,8 +70,12 @@ def about_parameters(solution: Solution, found: Intervals) -> list[str]:
     layout = solution.problem.layout
     messages = []
     for k in found.needless:
-        which = f"Term {k + 1} ({layout.terms[k].name})" if len(layout.terms) > 1 else "The model"
-        messages.append(f"{which} cannot be told from zero. Try a model without it.")
+        name = layout.terms[k].name
+        if len(layout.terms) > 1:
+            messages.append(f"Term {k + 1} ({name}) cannot be told from zero. Try a model without it.")
+        else:
+            alone = ", so the offset alone describes the data" if layout.seen[0].offset else ""
+            messages.append(f"The term {name} cannot be told from zero{alone}. Do not quote its parameters.")
     if layout.confounded:
         messages.append(
             f"No data could tell {', '.join(layout.confounded)} apart, since they act only together. They are "
