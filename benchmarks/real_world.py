@@ -166,12 +166,16 @@ def outcome(about, result, alpha):
 
 def experiment(seed):
     about, spectrum, records, alpha = scenario(seed)
-    result, seconds = _study.timed(lambda: fitkit.check(spectrum, records))
+    try:
+        result, seconds = _study.timed(lambda: fitkit.check(spectrum, records))
+    except fitkit.FitError as error:
+        print(f"Seed {seed} has no result: {error}")
+        return None
     return about | outcome(about, result, alpha) | {"seconds": seconds / 100, "withheld": result._withheld}
 
 
 def report(rows):
-    table = pd.DataFrame(rows)
+    table = pd.DataFrame([row for row in rows if row])
     figures = ["consistent", "inconsistent", "same", "different", "α covered", "false cause"]
     figures += ["paper's test", "seconds"]
     table[figures] = 100 * table.reindex(columns=figures).astype(float)
