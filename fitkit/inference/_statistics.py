@@ -9,6 +9,7 @@ from scipy import special
 
 from fitkit._result import LEVEL
 from fitkit._types import Array
+from fitkit.models._parameter import Parameter, Role
 
 #: With this many degrees of freedom Student's t is the normal distribution, and SciPy still evaluates it.
 _MOST_DOF = 1e9
@@ -35,3 +36,15 @@ def geyer_sum(autocovariance: Array, *, monotone: bool = False) -> float:
     paired = autocovariance[: autocovariance.size // 2 * 2].reshape(-1, 2).sum(axis=1) / autocovariance[0]
     positive = paired[: np.argmax(np.append(paired, 0) <= 0)]
     return float(2 * (np.minimum.accumulate(positive) if monotone else positive).sum() - 1)
+
+
+def widest(parameter: Parameter) -> float:
+    """The widest interval, of its logarithm if it is a scale, that determines ``parameter``."""
+    if parameter.is_scale:
+        return VAGUE_LOG
+    return VAGUE_EXPONENT if parameter.role is Role.EXPONENT else float(np.finfo(float).max)
+
+
+def stratified(rng: np.random.Generator, count: int, low: float, high: float) -> Array:
+    """One column of a Latin hypercube: the middles of ``count`` equal parts of a range, in random order."""
+    return low + (high - low) * (rng.permutation(count) + 0.5) / count

@@ -40,6 +40,11 @@ def in_order(layout: Layout, values: Mapping[str, Array]) -> Array:
     return good
 
 
+def rows_in_order(layout: Layout, points: Array) -> Array:
+    """The same for each row of the coordinates ``points`` (K, P)."""
+    return np.broadcast_to(in_order(layout, layout.decode(points)), len(points))
+
+
 def is_pinned(layout: Layout) -> bool:
     """Whether a constraint names one of several like terms, which then cannot be renumbered after the fit."""
     ranks = [term._rank for term in layout.terms]
@@ -68,13 +73,13 @@ def sorted_alike(problem: Problem, points: Array) -> Array:
     layout = problem.layout
     points = points.copy()
     if layout.network:
-        disordered = ~np.broadcast_to(in_order(layout, layout.decode(points)), len(points))
+        disordered = ~rows_in_order(layout, points)
         values = layout.decode(points[disordered])
         points[disordered] = layout.encode({**values, **layout.network.ordered(values, layout.named)})
         return points
     if problem.gaussian_priors or is_pinned(layout):
         return points
-    for row in np.flatnonzero(~np.broadcast_to(in_order(layout, layout.decode(points)), len(points))):
+    for row in np.flatnonzero(~rows_in_order(layout, points)):
         order = ordering(layout, points[row])
         if [type(layout.terms[k]) for k in order] == [type(term) for term in layout.terms]:
             points[row] = renumbered(layout, points[row], order, layout)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -15,6 +16,7 @@ from fitkit.inference._problem.time_observation import TimeObservation
 from fitkit.inference._solving.amplitudes import best_starts, with_amplitudes
 from fitkit.inference._solving.levenberg_marquardt import levenberg_marquardt
 from fitkit.inference._solving.network_search import network_minima, scatter_elements
+from fitkit.inference._statistics import stratified
 from fitkit.models._model import Relaxation
 from fitkit.models._parameter import Role
 from fitkit.models._placed import Placed
@@ -138,10 +140,7 @@ def distinct(problem: Problem, x: Array, cost: Array) -> Array:
 
 def scatter(layout: Layout, rng: np.random.Generator, count: int) -> Values:
     """A Latin hypercube of shapes, with τ in and a little beyond the window, the slowest first if it matters."""
-
-    def spread(low: float, high: float) -> Array:
-        return low + (high - low) * (rng.permutation(count) + 0.5) / count
-
+    spread = partial(stratified, rng, count)
     low, high = np.log(layout.window)
     ranges = {c.name: (c.low, c.high) for c in layout.coordinates if c.log and any(c.firm)}
     values = {}

@@ -12,6 +12,7 @@ fit then leaves a pattern in the residuals, the whole search is made again.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -24,7 +25,7 @@ from fitkit.inference._problem.observation import SpectrumObservation
 from fitkit.inference._problem.order import sorted_alike
 from fitkit.inference._solving.amplitudes import best_starts
 from fitkit.inference._solving.levenberg_marquardt import levenberg_marquardt
-from fitkit.inference._statistics import VAGUE_EXPONENT, VAGUE_LOG
+from fitkit.inference._statistics import stratified, widest
 from fitkit.models._elements import Element, Part, parts_of, sensitivities
 from fitkit.models._network import Network
 
@@ -122,8 +123,8 @@ def _search(objective: Objective, network: Network, rng: np.random.Generator) ->
 def _spans(layout: Layout, x: Array) -> Array:
     """How far the points ``x`` differ in each shape, up to 1 where they leave it undetermined."""
     shapes = layout.shape_indices
-    widest = [VAGUE_EXPONENT if layout.coordinates[j].exponent else VAGUE_LOG for j in shapes]
-    return np.minimum(np.ptp(x[:, shapes], axis=0) / widest, 1)
+    widths = [widest(layout.coordinates[j].parameter) for j in shapes]
+    return np.minimum(np.ptp(x[:, shapes], axis=0) / widths, 1)
 
 
 def scatter_elements(objective: Objective, network: Network, rng: np.random.Generator, count: int) -> Values:
@@ -150,10 +151,7 @@ def _placed_at_random(
     network: Network, omega: Array, sizes: Array, rng: np.random.Generator, count: int
 ) -> Values:
     """A Latin hypercube of places, in a network that has these ``sizes`` at ``omega``."""
-
-    def spread(low: float, high: float) -> Array:
-        return low + (high - low) * (rng.permutation(count) + 0.5) / count
-
+    spread = partial(stratified, rng, count)
     logs = np.log(np.clip(np.nan_to_num(sizes), 1e-60, 1e60))
     values: Values = {}
     for element in network.tree.elements:

@@ -15,7 +15,7 @@ from fitkit.inference._solving.criterion import Criterion, ranking
 from fitkit.inference._solving.setup import Setup
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._solving.ties import simplest_of_the_best
-from fitkit.inference._solving.trials import Trials, trials_for
+from fitkit.inference._solving.trials import SpectrumTrials, Trials, trials_for
 from fitkit.models._instrument import Inductance
 from fitkit.models._model import Model
 from fitkit.models._parse import parse
@@ -144,11 +144,12 @@ class _Walk:
     def named_networks(self) -> list[Solution]:
         """Randles' circuit, for one impedance whose best sum is no simpler, and whose user has named no parameter."""
         setup = self.trials.setup
+        if not isinstance(self.trials, SpectrumTrials) or len(setup.data) > 1:
+            return []
         best = self.solved[self._best()]
-        is_one_spectrum = self.trials.quick and len(setup.data) == 1
         is_impedance = best.representation is not None and QUANTITIES[best.representation].is_impedance
         is_free = not (setup.constraints.names or setup.constraints.start)
-        if not (is_one_spectrum and is_impedance and is_free and best.x.size > _RANDLES):
+        if not (is_impedance and is_free and best.x.size > _RANDLES):
             return []
         has_leads = any(isinstance(each, Inductance) for each in best.model._instruments)
         return [self.trials.attempt_afresh(parse("randles+inductance" if has_leads else "randles"))]

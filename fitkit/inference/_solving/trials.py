@@ -46,10 +46,6 @@ class Trials:
         """``model`` fitted with help from a ``parent`` one step away, or its ``earlier`` fit if that is as good."""
         return earlier or self.setup.explore(model, _shapes(parent) if parent else None)
 
-    def attempt_afresh(self, model: Model) -> Solution:
-        """``model`` fitted by a whole search, where no fit of another can help."""
-        return self.setup.explore(model)
-
     def most_parameters(self, solutions: list[Solution], parent: Solution) -> float:
         """The size of the largest model that is worth reaching from ``parent``, given the ``solutions`` so far."""
         unexplained = any(noise.inflation > 1 or noise.misfit for noise in parent.noises)
@@ -108,6 +104,7 @@ class SpectrumTrials(Trials):
         return self._descended(objective, np.vstack([earlier.x, starts]))
 
     def attempt_afresh(self, model: Model) -> Solution:
+        """``model`` fitted by a whole search, where no fit of another can help."""
         objective = weighted(self.setup.problem(model), self.noises)
         return self._descended(objective, multistart(objective, {}))
 

@@ -14,7 +14,7 @@ from fitkit.inference._problem.coordinate import Coordinate
 from fitkit.inference._problem.derived import derived_values
 from fitkit.inference._problem.layout import Layout
 from fitkit.inference._solving.solution import Solution
-from fitkit.inference._statistics import VAGUE_EXPONENT, VAGUE_LOG, quantile
+from fitkit.inference._statistics import quantile, widest
 from fitkit.inference._uncertainty.region import Region, retrace, trace
 from fitkit.models._parameter import Parameter, Role
 
@@ -109,7 +109,7 @@ def spanned(estimate: Estimate, claimed: Sequence[float], parameter: Parameter, 
     if (low, high) == ends:
         return estimate
     width = float(np.log(high / low) if low else np.inf) if parameter.is_scale else high - low
-    if width > (VAGUE_LOG if parameter.is_scale else VAGUE_EXPONENT):
+    if width > widest(parameter):
         return Estimate(estimate.value, None, low, high, "undetermined")
     if estimate.flag:
         return Estimate(estimate.value, None, low, high, "at-bound")
@@ -135,9 +135,9 @@ def wald_estimate(layout: Layout, name: str, value: float, error: float, dof: fl
     if name in layout.positions:
         c = layout.coordinates[layout.positions[name]]
         at_bound = _limit(ends, c, value / c.scale, error)
-    widest = _widest(layout.parameters[name])
+    is_determined = ends[1] - ends[0] <= widest(layout.parameters[name])
     flag = "at-bound" if at_bound else None
-    return _natural(value, error, ends, log, flag if ends[1] - ends[0] <= widest else "undetermined")
+    return _natural(value, error, ends, log, flag if is_determined else "undetermined")
 
 
 def _estimate(
@@ -173,15 +173,8 @@ def _estimate(
     width = ends[1] - ends[0]
     if width > 2 * _WIDENED * half:
         error = width / (2 * reach)
-    flag = "undetermined" if width > _widest(parameter) else "at-bound" if at_bound else None
+    flag = "undetermined" if width > widest(parameter) else "at-bound" if at_bound else None
     return _natural(value, error, ends, log, flag)
-
-
-def _widest(parameter: Parameter) -> float:
-    """The widest interval, of its logarithm if it is a scale, that determines ``parameter``."""
-    if parameter.is_scale:
-        return VAGUE_LOG
-    return VAGUE_EXPONENT if parameter.role is Role.EXPONENT else float(np.finfo(float).max)
 
 
 def _natural(value: float, error: float, ends: list[float], log: bool, flag: str | None) -> Estimate:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fitkit._types import Array
 from fitkit.inference._problem.layout import Layout
-from fitkit.inference._problem.order import in_order, sorted_alike
+from fitkit.inference._problem.order import in_order, rows_in_order, sorted_alike
 from fitkit.inference._solving.solution import Solution
 from fitkit.inference._statistics import quantile
 from fitkit.inference._uncertainty.profile import Axis, profile, profile_apart
@@ -57,9 +57,7 @@ def retrace(solution: Solution, points: Array, needless: list[int], gradients: M
     """The region that was traced to these ``points``, carried on to its edges along more ``gradients``."""
     walked, profiled = _profiles(solution, gradients, coordinates=False)
     if needless:
-        walked = walked[
-            np.broadcast_to(in_order(solution.layout, solution.layout.decode(walked)), len(walked))
-        ]
+        walked = walked[rows_in_order(solution.layout, walked)]
     points = np.vstack([points, sorted_alike(solution.problem, walked)])
     return _region(solution.layout, points, profiled, needless)
 
@@ -193,4 +191,4 @@ def _points(solution: Solution, points: Array, redundant: bool) -> Array:
         return sorted_alike(problem, points)
     if problem.gaussian_priors or not in_order(layout, layout.decode(x)):
         return points
-    return points[np.broadcast_to(in_order(layout, layout.decode(points)), len(points))]
+    return points[rows_in_order(layout, points)]
